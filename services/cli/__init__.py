@@ -1,0 +1,1 @@
+"""The `ictascan` command, and the only place where stages are wired together."""

@@ -1,0 +1,56 @@
+"""The entry point. It imports only the chosen command, which keeps `--help` quick."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from ictascan._errors import IctascanError, UsageError
+from ictascan._version import VERSION
+
+# Each has a module of its name in `commands`, with `add_arguments(parser)` and `run(arguments)`.
+COMMANDS = {
+    "detect": "find seizures in recordings on this machine",
+    "demo": "simulate a night and find the planted seizures",
+    "inspect": "show what would be used, dropped and guessed in a recording",
+    "train": "fit a model on labelled recordings",
+    "evaluate": "score methods against labelled recordings",
+    "serve": "run one stage, or the HTTP API, as a service",
+    "submit": "send studies to the services",
+    "status": "show how far a batch or study has come",
+    "fetch": "download the reports of a batch or study",
+    "retry": "replay the studies on the dead-letter topic",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] != ["train"]:
+        # Work is spread over chunks; BLAS threads on top of that only fight for the cores.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    arguments = _parser(words[0] if words else None).parse_args(words)
+    try:
+        return int(arguments.run(arguments))
+    except IctascanError as error:
+        print(f"ictascan: {error}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ictascan",
+        description="Find epileptic seizures in scalp EEG. Decision support, not a medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"ictascan {VERSION}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # An abbreviation that works today would break when a release adds a flag.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:
+            module = importlib.import_module(f".commands.{name}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

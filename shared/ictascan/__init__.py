@@ -1,0 +1,1 @@
+"""Find epileptic seizures in scalp EEG."""

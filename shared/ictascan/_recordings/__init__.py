@@ -1,0 +1,1 @@
+"""Reading recordings: formats, labels, units, montage and timeline."""

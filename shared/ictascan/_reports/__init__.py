@@ -1,0 +1,1 @@
+"""The files that readers and downstream systems receive."""

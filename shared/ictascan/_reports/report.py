@@ -1,0 +1,47 @@
+"""The content of report.json."""
+
+from typing import Literal
+
+from pydantic import Field, JsonValue
+
+from ictascan._detection.findings import Candidate, Event, ModelIdentity, Screen, TailFit
+from ictascan._record import Record, Span
+from ictascan._recordings.layout import DroppedChannel
+from ictascan._storage.signal import BadSpan, Cleaning
+
+
+class NotAnalysed(Span):
+    reason: str
+
+
+class RecordingSummary(Record):
+    file_format: str
+    start: str | None = Field(description="ISO 8601; it has an offset only if the zone is known.")
+    duration_s: float = Field(description="From the first sample to the last, gaps included.")
+    analysed_s: float
+    channels_used: list[str]
+    channels_dropped: list[DroppedChannel]
+    bad_channels: list[BadSpan]
+    gaps: list[Span]
+    not_analysed: list[NotAnalysed] = Field(description="Recorded, but not searched.")
+
+
+class Report(Record):
+    """The result of one study."""
+
+    schema_version: Literal[1] = 1
+    status: Literal["analysed", "too_short", "rejected"]
+    reason: str | None = Field(default=None, description="Why the study was not analysed.")
+    study_id: str
+    reference: str | None = Field(default=None, description="The archive's own name for it.")
+    recording: RecordingSummary | None = None
+    cleaning: Cleaning | None = None
+    events: list[Event] = Field(default_factory=list, description="In time order.")
+    rejected_candidates: list[Candidate] = Field(default_factory=list)
+    screen: Screen | None = None
+    tail_fit: TailFit | None = None
+    minutes_to_review: float | None = None
+    warnings: list[str] = Field(default_factory=list)
+    versions: dict[str, str]
+    settings: dict[str, JsonValue]
+    model: ModelIdentity | None = None

@@ -1,0 +1,1 @@
+"""The object store and what the stages keep in it."""

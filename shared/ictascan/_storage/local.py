@@ -1,0 +1,63 @@
+"""A store in a local folder, for one run of `ictascan detect`."""
+
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ictascan._storage.store import MissingObjectError, check_key
+
+
+class LocalStore:
+    def __init__(self, root: Path) -> None:
+        self._root = root
+
+    def put(self, key: str, data: bytes | memoryview) -> None:
+        with self._replacing(key) as partial:
+            partial.write_bytes(data)
+
+    def put_file(self, key: str, path: Path) -> None:
+        """Link to the file, as days of EEG are too much to copy. It must outlive the store."""
+        with self._replacing(key) as partial:
+            try:
+                partial.symlink_to(path.resolve(strict=True))
+            except OSError:
+                shutil.copyfile(path, partial)
+
+    def get(self, key: str, offset: int = 0, length: int | None = None) -> bytes:
+        try:
+            with self._path(key).open("rb") as file:
+                file.seek(offset)
+                return file.read(length)
+        except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+            raise MissingObjectError(key) from None
+
+    def exists(self, key: str) -> bool:
+        return self._path(key).is_file()
+
+    def list_keys(self, folder: str) -> Iterator[str]:
+        files = (path for path in self._path(folder).rglob("[!.]*") if path.is_file())
+        yield from sorted(path.relative_to(self._root).as_posix() for path in files)
+
+    def delete_folder(self, folder: str) -> None:
+        if self._path(folder).is_dir():
+            shutil.rmtree(self._path(folder))
+
+    @contextmanager
+    def as_files(self, folder: str) -> Iterator[Path]:
+        yield self._path(folder)
+
+    def _path(self, key: str) -> Path:
+        return self._root / check_key(key)
+
+    @contextmanager
+    def _replacing(self, key: str) -> Iterator[Path]:
+        path = self._path(key)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_name(f".{uuid.uuid4().hex}")
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
