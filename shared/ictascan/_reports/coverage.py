@@ -1,0 +1,90 @@
+"""Which parts of a study's timeline were searched, and which were not."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import pairwise
+
+from ictascan._arrays import WINDOW_S
+from ictascan._record import Span
+from ictascan._recordings.layout import Layout
+from ictascan._reports.report import NotAnalysed, RecordingSummary
+from ictascan._storage.signal import SignalIndex
+
+# Resampling moves the end of a segment by less than this.
+_SLACK_S = 0.02
+
+
+def summarise_analysed(layout: Layout, index: SignalIndex) -> RecordingSummary:
+    too_short = _explain(
+        subtract(layout.segments, index.segments), f"The segment is shorter than {WINDOW_S} s."
+    )
+    unusable = _explain(_all_channels_bad(index), "Every channel is flat, saturated or detached.")
+    skipped = sorted(too_short + unusable, key=lambda span: span.onset_s)
+    return _summary(layout, skipped).model_copy(
+        update={"channels_used": index.channels, "bad_channels": index.bad_spans}
+    )
+
+
+def summarise_refused(layout: Layout, reason: str) -> RecordingSummary:
+    return _summary(layout, _explain(layout.segments, reason))
+
+
+def analysed_spans(recording: RecordingSummary) -> list[Span]:
+    whole = Span(onset_s=0, duration_s=recording.duration_s)
+    return subtract([whole], [*recording.gaps, *recording.not_analysed])
+
+
+def total_s(spans: Iterable[Span]) -> float:
+    return round(sum(span.duration_s for span in spans), 3)
+
+
+def subtract(spans: list[Span], holes: Iterable[Span]) -> list[Span]:
+    """Return what is left of ordered, disjoint spans outside the holes."""
+    waiting = sorted(holes, key=lambda hole: hole.onset_s, reverse=True)
+    left, covered_to_s = [], 0.0
+    for span in spans:
+        while waiting and waiting[-1].onset_s < span.end_s:
+            hole = waiting.pop()
+            left.append((max(span.onset_s, covered_to_s), hole.onset_s))
+            covered_to_s = max(covered_to_s, hole.end_s)
+        left.append((max(span.onset_s, covered_to_s), span.end_s))
+    return [_between(onset_s, end_s) for onset_s, end_s in left if end_s - onset_s > _SLACK_S]
+
+
+def _summary(layout: Layout, skipped: list[NotAnalysed]) -> RecordingSummary:
+    return RecordingSummary(
+        file_format=layout.file_format,
+        start=layout.start,
+        duration_s=layout.duration_s if layout.segments else 0,
+        analysed_s=total_s(subtract(layout.segments, skipped)),
+        channels_used=[],
+        channels_dropped=layout.dropped,
+        bad_channels=[],
+        gaps=[
+            _between(before.end_s, after.onset_s)
+            for before, after in pairwise(layout.segments)
+            if after.onset_s - before.end_s >= 0.001
+        ],
+        not_analysed=skipped,
+    )
+
+
+def _all_channels_bad(index: SignalIndex) -> list[Span]:
+    by_channel = defaultdict(list)
+    for bad in index.bad_spans:
+        by_channel[bad.channel].append(bad)
+    usable = [
+        span for name in index.channels for span in subtract(index.segments, by_channel[name])
+    ]
+    return subtract(index.segments, usable)
+
+
+def _explain(spans: list[Span], reason: str) -> list[NotAnalysed]:
+    return [
+        NotAnalysed(onset_s=span.onset_s, duration_s=span.duration_s, reason=reason)
+        for span in spans
+    ]
+
+
+def _between(onset_s: float, end_s: float) -> Span:
+    return Span(onset_s=round(onset_s, 6), duration_s=round(end_s - onset_s, 6))
