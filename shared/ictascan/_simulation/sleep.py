@@ -24,8 +24,8 @@ def light_sleep(stretch: Stretch) -> Float32:
 
 def slow_wave_sleep(stretch: Stretch) -> Float32:
     """Stage N3: large, irregular waves of 0.5–2 Hz, strongest at the front."""
-    signal_uv = _slowing(stretch, stretch.between(18, 45))
-    height_uv, mean_gap_s = stretch.between(50, 150), stretch.between(0.9, 2.5)
+    signal_uv = _slowing(stretch, stretch.between(30, 60))
+    height_uv, mean_gap_s = stretch.between(80, 180), stretch.between(0.9, 2.2)
     for first in stretch.moments(mean_gap_s, 0.5):
         down_s = stretch.between(0.25, 0.7)
         wave = stretch.lobes((down_s, -1), (down_s * stretch.between(1, 1.8), 0.65))
