@@ -19,16 +19,22 @@ def derive_id(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
 
 
-def store_inputs(store: Store, recordings: Sequence[Mapping[str, Path]]) -> str:
-    """Store a study, each recording given as its files by neutral name; return the content id.
+def order_inputs(digests: Sequence[Mapping[str, str]]) -> tuple[str, list[int]]:
+    """Return a study's content id, and the indexes of its recordings in stored order.
 
-    The order of the recordings does not change the id.
+    Each recording is the SHA-256 of its files by neutral name. Their order does not change the id.
     """
-    digests = [{name: _sha256(path) for name, path in files.items()} for files in recordings]
-    ordered = sorted(zip(map(derive_id, digests), recordings, strict=True), key=lambda r: r[0])
-    content_id = derive_id([digest for digest, _ in ordered])
-    for number, (_, files) in enumerate(ordered):
-        for name, path in files.items():
+    ids = [derive_id(dict(files)) for files in digests]
+    return derive_id(sorted(ids)), sorted(range(len(ids)), key=ids.__getitem__)
+
+
+def store_inputs(store: Store, recordings: Sequence[Mapping[str, Path]]) -> str:
+    """Store a study, each recording given as its files by neutral name; return the content id."""
+    content_id, order = order_inputs(
+        [{name: sha256_of(path) for name, path in files.items()} for files in recordings]
+    )
+    for number, index in enumerate(order):
+        for name, path in recordings[index].items():
             key = f"{keys.input_folder(content_id)}/{number:04}/{name}"
             if not store.exists(key):
                 store.put_file(key, path)
@@ -65,7 +71,7 @@ def new_job(
     )
 
 
-def _sha256(path: Path) -> str:
+def sha256_of(path: Path) -> str:
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,112 @@
+"""The six handlers in one process, on a local folder."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from ictascan._detection.network import Network
+from ictascan._detection.suitability import check_model
+from ictascan._errors import RecordingError, UsageError
+from ictascan._messages.job import Job, Refusal, Stage
+from ictascan._models import read_model
+from ictascan._recordings.files import recording_files
+from ictascan._reports.report import Report
+from ictascan._settings.settings import Settings, analysis_of
+from ictascan._stage import Context, run_stage
+from ictascan._storage import keys
+from ictascan._storage.local import LocalStore
+from ictascan._storage.store import Store
+from ictascan._submission import derive_id, new_job, store_inputs, store_model
+
+from .stages import load_handler
+
+StageProgress = Callable[[Stage, int, int], None]
+
+_RESULT_FILES = (
+    *("report.json", "events.tsv", "features.parquet", "windows.parquet"),
+    *("report.html", "fhir.json", "annotations.edf"),
+)
+
+
+def checked_model(settings: Settings) -> bytes:
+    model_bytes = read_model(settings.model)
+    check_model(Network(model_bytes).card, settings)
+    return model_bytes
+
+
+def run_study(
+    files: Sequence[Path],
+    settings: Settings,
+    store: Store,
+    progress: StageProgress = lambda stage, done, total: None,
+    refusal: Refusal | None = None,
+) -> Job:
+    """Take the recordings of one study to its report, or report `refusal` if one is given."""
+    model_sha256 = store_model(store, checked_model(settings))
+    progress("ingest", 0, 1)
+    try:
+        if refusal is None:
+            content_id = store_inputs(store, [recording_files(path) for path in files])
+    except RecordingError as error:
+        refusal = Refusal(status="rejected", reason=str(error))
+    if refusal is not None:
+        content_id = derive_id(refusal.reason)
+    job = new_job(
+        batch_id=content_id,
+        content_id=content_id,
+        settings=analysis_of(settings),
+        model_sha256=model_sha256,
+        refusal=refusal,
+    )
+    stage: Stage | None = "report" if refusal else "ingest"
+    with threadpool_limits(1, "blas"):
+        while stage is not None:
+            progress(stage, 0, 1)
+            context = Context(store, settings, partial(progress, stage))
+            stage, job = run_stage(load_handler(stage), job, context)
+    return job
+
+
+def detect_study(
+    files: Sequence[Path],
+    settings: Settings,
+    out: Path | None,
+    progress: StageProgress = lambda stage, done, total: None,
+    refusal: Refusal | None = None,
+) -> Report:
+    """Analyse one study and, if `out` is given, write its files there."""
+    with _scratch_store(out) as store:
+        job = run_study(files, settings, store, progress, refusal)
+        if out is not None:
+            _copy_results(store, job, out)
+        return Report.model_validate_json(store.get(keys.result(job.study_id, "report.json")))
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise UsageError(f"The output folder cannot be written to: {error.strerror}.") from None
+
+
+@contextmanager
+def _scratch_store(out: Path | None) -> Iterator[Store]:
+    # Beside the results if possible: the system's temporary folder is often held in memory.
+    if out is not None:
+        make_folder(out)
+    with tempfile.TemporaryDirectory(prefix=".ictascan-", dir=out) as folder:
+        yield LocalStore(Path(folder))
+
+
+def _copy_results(store: Store, job: Job, out: Path) -> None:
+    # An earlier run's events must not stand beside a rejection, nor half a run beside a report.
+    for name in _RESULT_FILES:
+        (out / name).unlink(missing_ok=True)
+    for name in reversed(_RESULT_FILES):
+        if store.exists(key := keys.result(job.study_id, name)):
+            (out / name).write_bytes(store.get(key))

@@ -1,0 +1,86 @@
+"""What `detect` and `demo` show in the terminal."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+from rich.table import Table
+
+from ictascan._messages.job import Stage
+from ictascan._reports.report import Report
+
+from .local import StageProgress
+
+_CHANNELS_SHOWN = 3
+
+
+def console() -> Console:
+    # Names and labels come from files, so they must not be read as markup.
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+def say(text: str, style: str | None = None) -> None:
+    console().print(_printable(text), style=style, soft_wrap=True)
+
+
+def table(*headings: str) -> Table:
+    return Table(*headings, box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 2))
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[StageProgress]:
+    errors = Console(stderr=True)
+    columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn())
+    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
+        task = bar.add_task(label)
+
+        def show(stage: Stage, done: int, total: int) -> None:
+            bar.update(task, description=f"{label} {stage:10}", completed=done, total=total)
+
+        yield show
+
+
+def print_study(name: str, report: Report) -> None:
+    if report.status != "analysed" or report.recording is None:
+        say(f"{name}: {report.status}. {report.reason}", "yellow")
+        return
+    recording = report.recording
+    say(
+        f"{name}: {counted(len(report.events), 'event')} in {clock(recording.analysed_s)} "
+        f"analysed, {report.minutes_to_review:.1f} min to review",
+        "bold",
+    )
+    if report.events:
+        events = table("onset", "duration", "probability", "side", "channels")
+        for event in report.events:
+            shown = ", ".join(event.channels[:_CHANNELS_SHOWN])
+            more = len(event.channels) - _CHANNELS_SHOWN
+            events.add_row(
+                clock(event.onset_s),
+                f"{event.duration_s:.0f} s",
+                "" if event.probability is None else f"{event.probability:.2f}",
+                event.side,
+                _printable(f"{shown} +{more}" if more > 0 else shown),
+            )
+        console().print(events)
+    if (missing_s := recording.duration_s - recording.analysed_s) >= 1:
+        say(f"  {clock(missing_s)} not analysed: gaps, or no good channel", "yellow")
+    if bad := sorted({span.channel for span in recording.bad_channels}):
+        say(f"  left out where bad: {', '.join(bad)}", "yellow")
+    for warning in report.warnings:
+        say(f"  {warning}", "yellow")
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
