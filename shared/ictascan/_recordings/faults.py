@@ -1,0 +1,23 @@
+"""Turning whatever a reader raises into a refusal."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ictascan._errors import IctascanError, RecordingError
+
+CUT_SHORT = "The file is damaged or was cut short while it was being read."
+
+
+@contextmanager
+def as_recording_error(otherwise: str) -> Iterator[None]:
+    """A library's own message is never passed on, as it may quote a path or a patient's name."""
+    try:
+        yield
+    except (IctascanError, ImportError):
+        raise
+    except OSError as error:
+        cause = f"The file cannot be read: {error.strerror}." if error.strerror else otherwise
+        raise RecordingError(otherwise if error.errno == errno.EINVAL else cause) from None
+    except Exception:
+        raise RecordingError(otherwise) from None

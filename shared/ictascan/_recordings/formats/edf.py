@@ -1,0 +1,45 @@
+"""EDF, EDF+ and BDF.
+
+MNE and edfio both close the gaps of EDF+D without a word, and decode to float64. As this is the
+format of nearly every long recording, it is read here; the tests compare with both libraries.
+"""
+
+from contextlib import ExitStack
+from datetime import timedelta
+from functools import partial
+
+from ictascan._recordings.formats.edf_annotations import find_pieces, read_annotations
+from ictascan._recordings.formats.edf_header import read_header
+from ictascan._recordings.formats.edf_samples import EdfDecoder
+from ictascan._recordings.source import Files, Source, Trace
+
+
+def open_source(files: Files, cleanup: ExitStack) -> Source:
+    header = read_header(next(iter(files.values())))
+    signals = [signal for signal in header.signals if not signal.is_annotations]
+    warnings = list(header.warnings)
+    delay_s, pieces = find_pieces(header, warnings)
+    return Source(
+        file_format=header.file_format,
+        traces=[
+            Trace(
+                signal.label,
+                _rate_hz(signal.samples, header.record_s),
+                signal.unit,
+                None if signal.gain else "without a valid physical and digital range",
+            )
+            for signal in signals
+        ],
+        pieces=pieces,
+        decode=EdfDecoder(header, signals),
+        start=header.start + timedelta(seconds=delay_s) if header.start else None,
+        date_known=header.date_known,
+        warnings=warnings,
+        read_annotations=partial(read_annotations, header, delay_s),
+    )
+
+
+def _rate_hz(samples: int, record_s: float) -> float:
+    """Undo binary rounding only, as in 70 samples in 0.35 s."""
+    rate_hz = samples / record_s
+    return float(round(rate_hz)) if abs(rate_hz - round(rate_hz)) < 1e-12 * rate_hz else rate_hz

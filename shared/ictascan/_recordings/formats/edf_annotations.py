@@ -1,0 +1,101 @@
+"""The annotation signal of EDF+: each record's true time, and the marks of whoever read it."""
+
+import re
+from io import FileIO
+
+from ictascan._errors import RecordingError
+from ictascan._recordings import limits
+from ictascan._recordings.faults import CUT_SHORT, as_recording_error
+from ictascan._recordings.formats.edf_header import Header, Signal
+from ictascan._recordings.header_text import decode_field
+from ictascan._recordings.source import TIME_TOLERANCE_S, Annotation, Piece
+
+_SECONDS = rb"\d{1,12}(?:[.,]\d*)?"
+_TIME_STAMP = re.compile(rb"([+-]" + _SECONDS + rb")[\x14\x15]")
+_LIST = re.compile(rb"([+-]" + _SECONDS + rb")(?:\x15(" + _SECONDS + rb"))?\x14([^\0]*)")
+_STAMP_BYTES = 64
+_MOST_ANNOTATION_BYTES = 1 << 24
+
+
+def find_pieces(header: Header, warnings: list[str]) -> tuple[float, list[Piece]]:
+    """Return the first record's delay after the header's time, and the unbroken stretches."""
+    whole = [Piece(0.0, 0.0, header.record_count * header.record_s)]
+    signal = next((signal for signal in header.signals if signal.is_annotations), None)
+    discontinuous = header.file_format.endswith("+D")
+    if signal is None:
+        if discontinuous:
+            raise RecordingError("The file says that it has gaps but holds no record times.")
+        return 0.0, whole
+    with FileIO(header.path) as file:
+        try:
+            starts = _run_starts(file, header, signal)
+        except RecordingError:
+            if discontinuous:
+                raise
+            warnings.append("The records' time stamps are invalid; they were taken as continuous.")
+            return 0.0, whole
+    if len(starts) > 1 and not discontinuous:
+        warnings.append("The file is marked continuous but its time stamps show gaps; they count.")
+    ends = [*list(starts)[1:], header.record_count]
+    return starts[0], [
+        Piece(onset_s - starts[0], first * header.record_s, (end - first) * header.record_s)
+        for (first, onset_s), end in zip(starts.items(), ends, strict=True)
+    ]
+
+
+def read_annotations(header: Header, delay_s: float) -> list[Annotation]:
+    """Return the marks, in seconds from the first sample."""
+    signals = [signal for signal in header.signals if signal.is_annotations]
+    found = []
+    with as_recording_error(CUT_SHORT), FileIO(header.path) as file:
+        for record in range(header.record_count if signals else 0):
+            for signal in signals:
+                raw = _read(file, header, signal, record, _MOST_ANNOTATION_BYTES)
+                for onset, duration, texts in _LIST.findall(raw):
+                    found += [
+                        Annotation(
+                            _seconds(onset) - delay_s, _seconds(duration), decode_field(text)
+                        )
+                        for text in texts.split(b"\x14")
+                        if text
+                    ]
+    return found
+
+
+def _run_starts(file: FileIO, header: Header, signal: Signal) -> dict[int, float]:
+    """Find the records that follow a gap by bisection, which spares reading days of stamps."""
+
+    def stamp(record: int) -> float:
+        if match := _TIME_STAMP.match(_read(file, header, signal, record, _STAMP_BYTES)):
+            return _seconds(match[1])
+        raise RecordingError(f"The file is corrupt: data record {record + 1} has no time stamp.")
+
+    def search(low: int, low_s: float, high: int, high_s: float) -> None:
+        excess_s = high_s - low_s - (high - low) * header.record_s
+        if abs(excess_s) <= TIME_TOLERANCE_S:
+            return
+        if high - low > 1:
+            middle = (low + high) // 2
+            middle_s = stamp(middle)
+            search(low, low_s, middle, middle_s)
+            search(middle, middle_s, high, high_s)
+        elif excess_s < 0:
+            raise RecordingError(f"The file is corrupt: time runs backwards at record {high + 1}.")
+        else:
+            limits.check_segment_count(len(starts))
+            starts[high] = high_s
+
+    starts = {0: stamp(0)}
+    limits.check_duration(abs(starts[0]))
+    search(0, starts[0], header.record_count - 1, stamp(header.record_count - 1))
+    return starts
+
+
+def _read(file: FileIO, header: Header, signal: Signal, record: int, most_bytes: int) -> bytes:
+    offset = record * header.record_bytes + signal.first * header.sample_bytes
+    file.seek(header.header_bytes + offset)
+    return file.read(min(signal.samples * header.sample_bytes, most_bytes))
+
+
+def _seconds(raw: bytes) -> float:
+    return float(raw.replace(b",", b".") or 0)

@@ -1,0 +1,209 @@
+"""The header of an EDF or BDF file, read leniently and checked against the file's size."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from pathlib import Path
+
+from ictascan._errors import RecordingError
+from ictascan._recordings import limits
+from ictascan._recordings.header_text import decode_field
+
+_BLOCK_BYTES = 256
+_SIGNAL_FIELDS = {
+    "label": 16, "transducer": 80, "unit": 8, "physical_min": 8, "physical_max": 8,
+    "digital_min": 8, "digital_max": 8, "filters": 80, "samples": 8, "reserved": 32,
+}  # fmt: skip
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_THREE_NUMBERS = re.compile(rb"\s*(\d{1,2})\D\s?(\d{1,2})\D\s?(\d{1,2})\s*")
+_PLACEHOLDER_DATE = date(1985, 1, 1)
+
+
+@dataclass(frozen=True)
+class Signal:
+    label: str
+    unit: str
+    first: int
+    """Samples of other signals before this one in a record."""
+    samples: int
+    gain: float
+    """0 if the calibration is broken."""
+    offset: float
+
+    @property
+    def is_annotations(self) -> bool:
+        return self.label.lower() in ("edf annotations", "bdf annotations")
+
+
+@dataclass(frozen=True)
+class Header:
+    path: Path
+    file_format: str
+    sample_bytes: int
+    header_bytes: int
+    record_bytes: int
+    record_count: int
+    record_s: float
+    signals: list[Signal]
+    start: datetime | None
+    date_known: bool
+    warnings: list[str]
+
+
+def read_header(path: Path) -> Header:
+    with path.open("rb") as file:
+        fixed = file.read(_BLOCK_BYTES)
+        is_bdf = fixed[1:8] == b"BIOSEMI"
+        if not is_bdf and fixed[:8].strip(b" \0") != b"0":
+            raise RecordingError("The file is corrupt or is not EDF or BDF: its header is missing.")
+        if len(fixed) < _BLOCK_BYTES:
+            raise RecordingError("The file is cut short within its header.")
+        count = _whole_number(fixed[252:256], "number of channels")
+        limits.check_channel_count(count)
+        fields = file.read(count * _BLOCK_BYTES)
+        file_bytes = file.seek(0, 2)
+    if len(fields) < count * _BLOCK_BYTES:
+        raise RecordingError(f"The header claims {count} channels but the file ends within it.")
+    header_bytes = (count + 1) * _BLOCK_BYTES
+    if (claimed := _number(fixed[184:192])) != header_bytes:
+        raise RecordingError(
+            f"The header is corrupt: it gives its size as {claimed:g} bytes, "
+            f"and {count} channels need {header_bytes}."
+        )
+    signals = _signals(fields, count)
+    if all(signal.is_annotations for signal in signals):
+        raise RecordingError("The file holds only annotations and no signal.")
+    record_s = _number(fixed[244:252])
+    if not 1e-6 <= record_s < math.inf:
+        raise RecordingError("The header is corrupt: its record duration is not a positive number.")
+
+    warnings: list[str] = []
+    sample_bytes = 3 if is_bdf else 2
+    record_bytes = sum(signal.samples for signal in signals) * sample_bytes
+    claimed_records = _whole_number(fixed[236:244], "number of data records")
+    records = _record_count(claimed_records, file_bytes - header_bytes, record_bytes, warnings)
+    start, date_known = _start(fixed, warnings)
+    variant = fixed[195:197].decode() if fixed[195:197] in (b"+C", b"+D") else ""
+    return Header(
+        path=path,
+        file_format=("BDF" if is_bdf else "EDF") + variant,
+        sample_bytes=sample_bytes,
+        header_bytes=header_bytes,
+        record_bytes=record_bytes,
+        record_count=records,
+        record_s=record_s,
+        signals=signals,
+        start=start,
+        date_known=date_known,
+        warnings=warnings,
+    )
+
+
+def _signals(raw: bytes, count: int) -> list[Signal]:
+    columns, position = {}, 0
+    for name, width in _SIGNAL_FIELDS.items():
+        columns[name] = [
+            raw[at : at + width] for at in range(position, position + count * width, width)
+        ]
+        position += count * width
+    signals, first = [], 0
+    for index in range(count):
+        field = {name: column[index] for name, column in columns.items()}
+        samples = _whole_number(field["samples"], "number of samples in a record")
+        if samples < 0:
+            raise RecordingError("The header is corrupt: a channel has a negative sample count.")
+        label, unit = decode_field(field["label"]), decode_field(field["unit"])
+        signals.append(Signal(label, unit, first, samples, *_calibration(field)))
+        first += samples
+    if first == 0:
+        raise RecordingError("The header is corrupt: its records hold no samples.")
+    return signals
+
+
+def _calibration(field: dict[str, bytes]) -> tuple[float, float]:
+    low, high = _number(field["physical_min"]), _number(field["physical_max"])
+    digital_low, digital_high = _number(field["digital_min"]), _number(field["digital_max"])
+    if digital_low == digital_high:
+        return 0.0, 0.0
+    gain = (high - low) / (digital_high - digital_low)
+    offset = low - gain * digital_low
+    # The bounds also rule out NaN, and anything that would overflow float32 in µV.
+    return (gain, offset) if abs(gain) < 1e9 and abs(offset) < 1e12 else (0.0, 0.0)
+
+
+def _record_count(claimed: int, data_bytes: int, record_bytes: int, warnings: list[str]) -> int:
+    held, spare_bytes = divmod(data_bytes, record_bytes)
+    if claimed < -1:
+        raise RecordingError(f"The header is corrupt: it claims {claimed} data records.")
+    if held == 0 and data_bytes == 0:
+        raise RecordingError("The file has a header and no signal.")
+    if held == 0 or claimed > held + 1:
+        raise RecordingError(
+            f"The header claims {max(claimed, 1)} data records but the file holds {held}, "
+            "so it is truncated or corrupt."
+        )
+    if claimed == held + 1:
+        warnings.append("The last data record is truncated and was left out.")
+        return held
+    if claimed <= 0:
+        warnings.append(f"The header gives no record count; the file's size gives {held}.")
+    elif claimed < held and spare_bytes == 0:
+        # A recorder that stopped abruptly leaves a stale count; what follows is signal.
+        warnings.append(f"The header claims {claimed} data records; all {held} present were read.")
+    elif claimed < held:
+        spare_bytes, held = data_bytes - claimed * record_bytes, claimed
+    if spare_bytes:
+        warnings.append(f"{spare_bytes} trailing bytes after the last data record were left out.")
+    return held
+
+
+def _start(fixed: bytes, warnings: list[str]) -> tuple[datetime | None, bool]:
+    try:
+        hour, minute, second = _three_numbers(fixed[176:184])
+        clock = time(hour, minute, second)
+    except ValueError:
+        warnings.append("The start time in the header is invalid, so the start is unknown.")
+        return None, False
+    day = _date(fixed, warnings)
+    return datetime.combine(day or _PLACEHOLDER_DATE, clock), day is not None
+
+
+def _date(fixed: bytes, warnings: list[str]) -> date | None:
+    stated = None
+    try:
+        if long := re.match(rb"Startdate (\d\d)-(\w{3})-((?:19|20|21)\d\d)", fixed[88:168]):
+            stated = date(int(long[3]), _MONTHS.index(long[2].decode().upper()) + 1, int(long[1]))
+    except ValueError:
+        pass
+    try:
+        day, month, year = _three_numbers(fixed[168:176])
+        short = date(year + (1900 if year >= 85 else 2000), month, day)
+    except ValueError:
+        outcome = "the EDF+ date was used" if stated else "the start is unknown"
+        warnings.append(f"The start date in the header is invalid, so {outcome}.")
+        return stated
+    if stated and (stated.day, stated.month, stated.year % 100) != (day, month, year):
+        warnings.append("The header gives two different start dates; the EDF+ date was used.")
+    anonymised = fixed[88:168].startswith(b"Startdate X") and short == _PLACEHOLDER_DATE
+    return None if anonymised else stated or short
+
+
+def _three_numbers(raw: bytes) -> list[int]:
+    if match := _THREE_NUMBERS.fullmatch(raw):
+        return [int(group) for group in match.groups()]
+    raise ValueError("not three numbers")
+
+
+def _number(raw: bytes) -> float:
+    try:
+        return float(raw.strip(b" \0").replace(b",", b"."))
+    except ValueError:
+        return math.nan
+
+
+def _whole_number(raw: bytes, what: str) -> int:
+    value = _number(raw)
+    if not value.is_integer() or abs(value) > 1e9:
+        raise RecordingError(f"The header is corrupt: its {what} is not a whole number.")
+    return int(value)

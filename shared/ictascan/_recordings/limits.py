@@ -1,0 +1,43 @@
+"""What a recording may hold. Each limit lies well above clinical use."""
+
+import math
+
+from ictascan._errors import RecordingError
+
+MAX_FILE_BYTES = 1 << 40
+MAX_TEXT_HEADER_BYTES = 16 << 20
+MAX_FILES = 5_000
+MAX_FILE_CHANNELS = 1_024
+MAX_USED_CHANNELS = 320
+MIN_RATE_HZ = 64
+MAX_RATE_HZ = 32_768
+MAX_DAYS = 62
+MAX_SEGMENTS = 20_000
+
+
+def check_channel_count(count: int) -> None:
+    if not 1 <= count <= MAX_FILE_CHANNELS:
+        raise RecordingError(
+            f"The header gives {count} channels, and a file may hold 1 to {MAX_FILE_CHANNELS}."
+        )
+
+
+def check_rate(rate_hz: float) -> None:
+    if not 0 < rate_hz <= MAX_RATE_HZ:
+        raise RecordingError(
+            f"The header gives a sampling rate of {rate_hz:g} Hz, "
+            f"and a rate must lie above 0 and within the limit of {MAX_RATE_HZ} Hz."
+        )
+
+
+def check_duration(duration_s: float) -> None:
+    if not math.isfinite(duration_s) or duration_s > MAX_DAYS * 86_400:
+        raise RecordingError(
+            f"The recording spans {duration_s / 86_400:.4g} days, gaps included, "
+            f"and the limit is {MAX_DAYS}."
+        )
+
+
+def check_segment_count(count: int) -> None:
+    if count > MAX_SEGMENTS:
+        raise RecordingError(f"The recording has more than the limit of {MAX_SEGMENTS} gaps.")

@@ -1,0 +1,64 @@
+"""One file as its format describes it, before labels, units and times are interpreted."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Protocol
+
+from ictascan._arrays import Float32, Float64
+
+Files = Mapping[str, Path]
+"""The files of one recording by neutral name."""
+
+TIME_TOLERANCE_S = 0.01
+"""Time stamps that disagree by less than this are rounding, not a gap."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    label: str
+    rate_hz: float
+    unit: str
+    unusable: str | None = None
+    """Why the file itself rules the trace out: its type, a bad mark, a broken calibration."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A stretch without a break."""
+
+    onset_s: float
+    """True time since the start."""
+    stored_s: float
+    """Seconds of signal that the file holds before it."""
+    duration_s: float
+
+
+@dataclass(frozen=True)
+class Annotation:
+    onset_s: float
+    duration_s: float
+    text: str
+
+
+class Decoder(Protocol):
+    def __call__(self, traces: Sequence[int], start: int, scales: Float64, out: Float32) -> None:
+        """Fill each row of `out` with a trace from sample `start` on, times its scale.
+
+        The traces have one rate. Several threads may call at once.
+        """
+
+
+@dataclass(frozen=True)
+class Source:
+    file_format: str
+    traces: list[Trace]
+    pieces: list[Piece]
+    decode: Decoder
+    start: datetime | None
+    date_known: bool = True
+    """False if only the time of day in `start` can be trusted."""
+    warnings: list[str] = field(default_factory=list)
+    read_annotations: Callable[[], list[Annotation]] = list
+    """Free text that may identify the patient: for seizure labels only, never for a report."""

@@ -1,0 +1,70 @@
+"""Opening a study: its files as one recording on one timeline."""
+
+import importlib
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from ictascan._errors import RecordingError
+from ictascan._recordings import limits
+from ictascan._recordings.faults import as_recording_error
+from ictascan._recordings.files import check_files, recording_files
+from ictascan._recordings.joined import JoinedRecording
+from ictascan._recordings.layout import Recording
+from ictascan._recordings.names import KINDS, group_names, split_name
+from ictascan._recordings.source import Files, Source
+from ictascan._settings.analysis import AnalysisSettings
+
+
+@contextmanager
+def open_study(main_files: Sequence[Path], settings: AnalysisSettings) -> Iterator[Recording]:
+    """Open one patient's files, in any order. Raise RecordingError if they cannot be analysed."""
+    _check_file_count(len(main_files))
+    with _open([recording_files(main) for main in main_files], settings) as recording:
+        yield recording
+
+
+@contextmanager
+def open_stored(folder: Path, settings: AnalysisSettings) -> Iterator[Recording]:
+    """Open a study that is stored as `<number>/<neutral name>`."""
+    numbered = sorted(folder.glob("[0-9][0-9][0-9][0-9]"))
+    _check_file_count(len(numbered))
+    with _open([_stored_files(path) for path in numbered], settings) as recording:
+        yield recording
+
+
+def open_source(files: Files, cleanup: ExitStack) -> Source:
+    """Read the header of one recording, given its files with the main one first."""
+    kind = KINDS[split_name(next(iter(files)))[1]]
+    reader = importlib.import_module(f"ictascan._recordings.formats.{kind.reader}")
+    with as_recording_error(f"The file is corrupt or is not a {kind.title} recording."):
+        source: Source = reader.open_source(files, cleanup)
+    if not source.pieces:
+        raise RecordingError("The file has a header and no signal.")
+    limits.check_channel_count(len(source.traces))
+    limits.check_duration(source.pieces[-1].onset_s + source.pieces[-1].duration_s)
+    return source
+
+
+@contextmanager
+def _open(recordings: Sequence[Files], settings: AnalysisSettings) -> Iterator[Recording]:
+    with ExitStack() as cleanup:
+        yield JoinedRecording([open_source(files, cleanup) for files in recordings], settings)
+
+
+def _stored_files(folder: Path) -> Files:
+    groups = group_names(path.name for path in folder.iterdir())
+    if not groups:
+        raise RecordingError("The recording's main file is missing; only its companions are here.")
+    if len(groups) > 1:
+        raise RecordingError("Files that were sent as one recording belong to several.")
+    files = {name: folder / name for name in groups[0]}
+    check_files(files)
+    return files
+
+
+def _check_file_count(count: int) -> None:
+    if count == 0:
+        raise RecordingError("The study has no files.")
+    if count > limits.MAX_FILES:
+        raise RecordingError(f"The study has {count} files, and the limit is {limits.MAX_FILES}.")

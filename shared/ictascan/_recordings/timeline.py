@@ -1,0 +1,148 @@
+"""Laying the files of a study on one timeline."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from ictascan._errors import RecordingError
+from ictascan._recordings import limits
+from ictascan._recordings.source import TIME_TOLERANCE_S, Source
+
+_DAY_S = 86_400
+
+
+@dataclass(frozen=True)
+class Part:
+    """A stretch of one file; the times are those of `Piece`, with the onset on the study's clock."""
+
+    file: int
+    onset_s: float
+    stored_s: float
+    duration_s: float
+
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
+    def since(self, time_s: float) -> "Part":
+        cut_s = time_s - self.onset_s
+        return Part(self.file, time_s, self.stored_s + cut_s, self.duration_s - cut_s)
+
+
+@dataclass
+class Timeline:
+    start: datetime | None
+    segments: list[list[Part]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+SameSignal = Callable[[Part, Part], bool]
+"""Whether two parts with one onset begin with the same signal."""
+
+
+def build_timeline(sources: Sequence[Source], zone: str | None, same: SameSignal) -> Timeline:
+    timeline, offsets_s = _place_files(sources, ZoneInfo(zone) if zone else None)
+    parts = [
+        Part(file, offset_s + piece.onset_s, piece.stored_s, piece.duration_s)
+        for file, (source, offset_s) in enumerate(zip(sources, offsets_s, strict=True))
+        for piece in source.pieces
+    ]
+    for part in sorted(parts, key=lambda part: (part.onset_s, -part.duration_s)):
+        _append(timeline, part, same)
+    limits.check_segment_count(len(timeline.segments) - 1)
+    limits.check_duration(timeline.segments[-1][-1].end_s)
+    return timeline
+
+
+def _append(timeline: Timeline, part: Part, same: SameSignal) -> None:
+    if not timeline.segments:
+        timeline.segments.append([part])
+        return
+    last = timeline.segments[-1][-1]
+    overlap_s = min(last.end_s, part.end_s) - part.onset_s
+    if last.end_s - part.onset_s > TIME_TOLERANCE_S:
+        shared_s = max(last.onset_s, part.onset_s)
+        repeats = shared_s < part.end_s and same(last.since(shared_s), part.since(shared_s))
+        hidden = part.end_s <= last.end_s + TIME_TOLERANCE_S
+        where = f"overlap by {overlap_s:g} s at {part.onset_s:g} s"
+        if hidden and not repeats:
+            raise RecordingError(
+                f"Two files {where} with different signal, so their start times are wrong, "
+                "or the clock was put back, or they are not one study: analyse them separately."
+            )
+        timeline.warnings.append(
+            f"Two files {where} with the same signal, which was analysed once."
+            if repeats
+            else f"Two files {where} with different signal; "
+            "that stretch of the later file was not analysed."
+        )
+        if hidden:
+            return
+        part = part.since(last.end_s)
+        if not repeats:
+            # The signal jumps here, so no filter or window may cross.
+            timeline.segments.append([part])
+            return
+    # Files that follow on are one segment. A break within a file stays, even if it takes no time.
+    if part.file != last.file and part.onset_s - last.end_s <= TIME_TOLERANCE_S:
+        timeline.segments[-1].append(Part(part.file, last.end_s, part.stored_s, part.duration_s))
+    else:
+        onset_s = max(part.onset_s, last.end_s)
+        timeline.segments.append([Part(part.file, onset_s, part.stored_s, part.duration_s)])
+
+
+def _place_files(sources: Sequence[Source], zone: ZoneInfo | None) -> tuple[Timeline, list[float]]:
+    """Return an empty timeline, and the seconds from its start to each file's."""
+    starts = [source.start for source in sources if source.start is not None]
+    dated = all(source.date_known for source in sources)
+    if len(sources) == 1 and not (starts and dated):
+        return Timeline(None), [0.0]
+    if len(starts) < len(sources):
+        raise RecordingError(
+            "A file of the study has no valid start time, so the files cannot be put in order: "
+            "analyse them separately."
+        )
+    if not dated:
+        warning = "A file has no date, so the files were put in order by their time of day."
+        return Timeline(None, warnings=[warning]), _offsets_by_time_of_day(starts)
+
+    timeline = Timeline(None)
+    if zone is None and len({start.tzinfo is None for start in starts}) > 1:
+        raise RecordingError("Only some files of the study state a time zone: set `time_zone`.")
+    if zone is not None:
+        starts = _in_zone(starts, sources, zone, timeline.warnings)
+    timeline.start = min(starts, key=_instant)
+    return timeline, [(_instant(s) - _instant(timeline.start)).total_seconds() for s in starts]
+
+
+def _in_zone(
+    starts: list[datetime], sources: Sequence[Source], zone: ZoneInfo, warnings: list[str]
+) -> list[datetime]:
+    placed = [start if start.tzinfo else start.replace(tzinfo=zone) for start in starts]
+    reached: datetime | None = None
+    for file in sorted(range(len(placed)), key=lambda file: _instant(placed[file])):
+        later = placed[file].replace(fold=1)
+        if _instant(later) > _instant(placed[file]):
+            # The hour comes twice. It is the second if the file before runs well past the first.
+            if reached and reached - _instant(placed[file]) > timedelta(minutes=30):
+                placed[file] = later
+            warnings.append(
+                "A file starts in the hour that the end of summer time repeats; "
+                f"the {'second' if placed[file].fold else 'first'} of the two was assumed."
+            )
+        last = sources[file].pieces[-1]
+        reached = _instant(placed[file]) + timedelta(seconds=last.onset_s + last.duration_s)
+    return placed
+
+
+def _instant(time: datetime) -> datetime:
+    """Python subtracts times of one zone by the wall clock, so go through UTC."""
+    return time.astimezone(UTC) if time.tzinfo else time
+
+
+def _offsets_by_time_of_day(starts: list[datetime]) -> list[float]:
+    """The study is taken to begin after the longest pause between start times."""
+    clocks = [s.hour * 3600 + s.minute * 60 + s.second + s.microsecond / 1e6 for s in starts]
+    first = min(clocks, key=lambda first: max((clock - first) % _DAY_S for clock in clocks))
+    return [(clock - first) % _DAY_S for clock in clocks]
