@@ -1,0 +1,1 @@
+"""The compact network that ships as the default, and the recipe that fits it."""
