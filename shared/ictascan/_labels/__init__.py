@@ -1,0 +1,1 @@
+"""Seizure labels, from the files that corpora, hospitals and the review page provide."""

@@ -1,0 +1,46 @@
+"""Seizures from the annotations inside a recording, such as those of EDF+."""
+
+import re
+from collections.abc import Sequence
+
+from ictascan._labels.words import is_seizure, mentions_seizure, says_seizure_free
+from ictascan._record import Span
+from ictascan._recordings.source import Annotation
+
+_EDGE = re.compile(
+    r"(?<![a-z])(?:(?P<start>onset|starts?|begins?)|ends?|offset|stops?)(?: of)?(?![a-z])", re.I
+)
+
+
+class UnclearLabelsError(Exception):
+    """The recording's labels cannot be trusted, so it is left out. The message is a clause."""
+
+
+def annotated_seizures(annotations: Sequence[Annotation]) -> list[Span] | None:
+    """Return None if nothing says whether there are seizures. No text is quoted: it is free."""
+    seizures: list[Span] = []
+    begun_s: float | None = None
+    doubts_s: list[float] = []
+    for mark in sorted(annotations, key=lambda mark: mark.onset_s):
+        edge = _EDGE.search(mark.text)
+        if not is_seizure(_EDGE.sub("", mark.text).strip(" _-:")):
+            if mentions_seizure(mark.text):
+                doubts_s.append(mark.onset_s)
+        elif edge and not edge["start"]:
+            if begun_s is None:
+                doubts_s.append(mark.onset_s)
+            else:
+                seizures.append(Span(onset_s=begun_s, duration_s=mark.onset_s - begun_s))
+                begun_s = None
+        elif mark.duration_s > 1 and not edge:
+            seizures.append(Span(onset_s=mark.onset_s, duration_s=mark.duration_s))
+        else:
+            if begun_s is not None:
+                doubts_s.append(begun_s)
+            begun_s = mark.onset_s
+    for time_s in doubts_s + ([] if begun_s is None else [begun_s]):
+        if not any(span.onset_s <= time_s <= span.end_s for span in seizures):
+            raise UnclearLabelsError(
+                f"its annotation at {time_s:g} s mentions a seizure but gives no start and end"
+            )
+    return seizures if seizures or any(says_seizure_free(a.text) for a in annotations) else None

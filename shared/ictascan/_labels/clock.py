@@ -1,0 +1,38 @@
+"""Turning clock times into seconds from a recording's start."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from ictascan._recordings.source import Source
+
+DAY_S = 86_400
+
+
+@dataclass(frozen=True)
+class Extent:
+    """When a recording starts by its own clock, and how long it lasts with its gaps."""
+
+    start: datetime | None
+    date_known: bool
+    duration_s: float
+
+    @classmethod
+    def of(cls, source: Source) -> "Extent":
+        last = source.pieces[-1]
+        return cls(source.start, source.date_known, last.onset_s + last.duration_s)
+
+    @property
+    def start_clock_s(self) -> float | None:
+        if self.start is None:
+            return None
+        midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
+        return (self.start - midnight).total_seconds()
+
+    def times_at(self, clock_s: float) -> list[float]:
+        """Return every moment of the recording at which the clock shows this time."""
+        if self.start_clock_s is None:
+            return []
+        # A label in whole seconds may precede a start that has a fraction.
+        first_s = (clock_s - self.start_clock_s + 1) % DAY_S - 1
+        days = range(int((self.duration_s - first_s) // DAY_S) + 1)
+        return [max(0.0, first_s + day * DAY_S) for day in days]

@@ -1,0 +1,91 @@
+"""Pairing recordings with their seizure labels."""
+
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from ictascan._errors import RecordingError, UsageError
+from ictascan._labels.annotations import UnclearLabelsError, annotated_seizures
+from ictascan._labels.clock import Extent
+from ictascan._labels.label_files import LabelFiles
+from ictascan._labels.patients import patient_of
+from ictascan._record import Span
+from ictascan._recordings.files import find_recordings, recording_files
+from ictascan._recordings.study import open_source
+from ictascan._settings.analysis import AnalysisSettings
+
+Warn = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class LabelledRecording:
+    main_file: Path
+    patient: str
+    seizures: list[Span]
+    """In time order, apart and inside the recording. Empty only if a label says so."""
+
+
+def _to_terminal(warning: str) -> None:
+    print(f"ictascan: {warning}", file=sys.stderr)
+
+
+def find_labelled(
+    paths: Sequence[Path],
+    labels_file: Path | None = None,
+    settings: AnalysisSettings | None = None,
+    warn: Warn = _to_terminal,
+) -> list[LabelledRecording]:
+    """Leave out, with a warning, each recording that is unreadable or has no clear labels.
+
+    Raise UsageError for a faulty label file, or if no recording is left.
+    """
+    mains = find_recordings(paths)
+    label_files = LabelFiles(mains, labels_file, warn)
+    zone = ZoneInfo(settings.time_zone) if settings and settings.time_zone else None
+    labelled = []
+    for main in mains:
+        try:
+            seizures = _seizures(main, label_files, zone)
+        except RecordingError as error:
+            warn(f"{main.name} is left out. {error}")
+        except UnclearLabelsError as error:
+            warn(f"{main.name} is left out: {error}.")
+        else:
+            patient = label_files.patient(main) or patient_of(main)
+            labelled.append(LabelledRecording(main, patient, seizures))
+    if not labelled:
+        raise UsageError(
+            "No readable recording has seizure labels: put an `_events.tsv` beside each, "
+            "or name a table with --labels."
+        )
+    return labelled
+
+
+def _seizures(main: Path, label_files: LabelFiles, zone: ZoneInfo | None) -> list[Span]:
+    with ExitStack() as cleanup:
+        source = open_source(recording_files(main), cleanup)
+        extent = Extent.of(source)
+        if zone and extent.start and extent.start.tzinfo is None:
+            extent = replace(extent, start=extent.start.replace(tzinfo=zone))
+        seizures = label_files.seizures(main, extent)
+        if seizures is None:
+            seizures = annotated_seizures(source.read_annotations())
+    if seizures is None:
+        raise UnclearLabelsError("it has no labels, and is not taken as free of seizures")
+    return _merged(seizures, extent.duration_s)
+
+
+def _merged(seizures: list[Span], duration_s: float) -> list[Span]:
+    merged: list[Span] = []
+    for span in sorted(seizures, key=lambda span: span.onset_s):
+        onset_s, end_s = max(span.onset_s, 0), min(span.end_s, duration_s)
+        if end_s <= onset_s:
+            raise UnclearLabelsError(f"its seizure at {span.onset_s:g} s is outside the recording")
+        if merged and onset_s < merged[-1].end_s:
+            earlier = merged.pop()
+            onset_s, end_s = earlier.onset_s, max(end_s, earlier.end_s)
+        merged.append(Span(onset_s=onset_s, duration_s=round(end_s - onset_s, 6)))
+    return merged

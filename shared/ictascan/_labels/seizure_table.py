@@ -1,0 +1,152 @@
+"""Seizures from a table: SzCORE and BIDS events, the review page's verdicts, or a plain CSV."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+from ictascan._errors import UsageError
+from ictascan._labels.clock import DAY_S, Extent
+from ictascan._labels.words import is_other_event, is_seizure
+from ictascan._record import Span
+from ictascan._tables.table import Row, read_table
+from ictascan._tables.values import is_clock
+
+_COLUMNS = {
+    "file": ("filename", "recording", "path"),
+    "patient": ("patient_id", "subject", "participant_id"),
+    "onset": ("onset_s", "start", "start_s", "start_time", "seizure_start", "seizure_onset"),
+    "duration": ("duration_s",),
+    "end": ("end_s", "end_time", "stop", "stop_time", "offset", "seizure_end"),
+    "eventType": ("trial_type", "type", "label", "event"),
+    "recordingDuration": (),
+    "verdict": (),
+    "study_id": (),
+}
+_MISSING = ("", "n/a", "na", "nan", "null", "-")
+_DATE_FIRST = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}[ T,]")
+_LENGTH_TOLERANCE_S = 2.0
+
+
+def read_rows(path: Path) -> list[Row]:
+    what = f"label table {path.name}"
+    rows = read_table(path, _COLUMNS, ["onset"], what)
+    if not rows:
+        raise UsageError(
+            f"The {what} has no rows; a recording without seizures needs a `bckg` row."
+        )
+    if not {"duration", "end"} & set(rows[0].cells):
+        raise UsageError(f"The {what} has no column `duration` or `end`, in seconds.")
+    return rows
+
+
+def seizures_in(rows: Sequence[Row], extent: Extent) -> list[Span]:
+    """Return the seizures among the rows of one recording."""
+    for row in rows:
+        if row.text("study_id") != rows[0].text("study_id"):
+            raise row.error(f"is for another study than line {rows[0].line}")
+        _check_length(row, extent)
+    return [_span(row, extent) for row in rows if _is_seizure(row)]
+
+
+def _is_seizure(row: Row) -> bool:
+    if "verdict" in row.cells:
+        verdict = row.text("verdict").lower()
+        if verdict == "unreviewed":
+            raise row.error("is unreviewed: accept or reject every event, then download it again")
+        if verdict not in ("accepted", "rejected"):
+            raise row.bad_value("verdict", "it must be accepted or rejected")
+        return verdict == "accepted"
+    kind = row.text("eventType")
+    if is_other_event(kind):
+        return False
+    if not kind or "eventType" not in row.cells:
+        # A row that names a file and no times says that the file is free of seizures.
+        timed = any(_has(row, column) for column in ("onset", "duration", "end"))
+        if not timed and row.text("file"):
+            return False
+    if "eventType" in row.cells and not is_seizure(kind):
+        raise row.bad_value("eventType", "write `sz` for a seizure or `bckg` for anything else")
+    return True
+
+
+def _check_length(row: Row, extent: Extent) -> None:
+    if _has(row, "recordingDuration"):
+        stated_s = _length_s(row, "recordingDuration")
+        if abs(stated_s - extent.duration_s) > _LENGTH_TOLERANCE_S + 0.01 * extent.duration_s:
+            raise row.error(
+                f"is for a recording of {stated_s:g} s, but this one lasts {extent.duration_s:g} s"
+            )
+
+
+def _span(row: Row, extent: Extent) -> Span:
+    onset_s = _time_s(row, "onset", extent)
+    if not 0 <= onset_s < extent.duration_s:
+        raise row.bad_value("onset", f"it lies outside the recording's {extent.duration_s:g} s")
+    if _has(row, "duration") or "end" not in row.cells:
+        column, duration_s = "duration", _length_s(row, "duration")
+    elif is_clock(row.text("onset")) and _is_bare_clock(row.text("end")):
+        column, duration_s = "end", _clock_difference_s(row)
+    else:
+        column, duration_s = "end", _time_s(row, "end", extent) - onset_s
+    if duration_s <= 0:
+        raise row.bad_value(column, "a seizure must end after it begins")
+    if onset_s + duration_s > extent.duration_s + 600:
+        raise row.bad_value(column, f"it ends long after the recording's {extent.duration_s:g} s")
+    return Span(onset_s=onset_s, duration_s=min(duration_s, extent.duration_s - onset_s))
+
+
+def _clock_difference_s(row: Row) -> float:
+    text = row.text("onset")
+    if _is_bare_clock(text):
+        return (row.clock("end") - row.clock("onset")) % DAY_S
+    raise row.bad_value("end", "the onset has a date, so the end needs one too")
+
+
+def _length_s(row: Row, column: str) -> float:
+    return row.clock(column) if is_clock(row.text(column)) else row.number(column)
+
+
+def _time_s(row: Row, column: str, extent: Extent) -> float:
+    text = row.text(column)
+    if _DATE_FIRST.match(text):
+        return _dated_time_s(row, column, extent)
+    if not is_clock(text):
+        return row.number(column)
+    # 00:10:00 may be ten minutes in, or ten past midnight. Only a single fit is taken.
+    clock_s = row.clock(column)
+    fits = set(extent.times_at(clock_s)) if clock_s < DAY_S else set()
+    if clock_s <= extent.duration_s and "m" not in text.lower():
+        fits.add(clock_s)
+    if not fits:
+        raise row.bad_value(column, "the recording holds no such time of day or elapsed time")
+    if max(fits) - min(fits) >= 1:
+        moments = " or ".join(f"{fit:g} s" for fit in sorted(fits)[:3])
+        raise row.bad_value(
+            column, f"it could lie {moments} into the recording; write seconds, or add the date"
+        )
+    return min(fits)
+
+
+def _dated_time_s(row: Row, column: str, extent: Extent) -> float:
+    try:
+        moment = datetime.fromisoformat(row.text(column).replace("/", "-"))
+    except ValueError:
+        raise row.bad_value(column, "write a date year first: 2024-03-01 23:10:05") from None
+    if extent.start is None or not extent.date_known:
+        raise row.bad_value(column, "the recording has no start date; write seconds")
+    if moment.tzinfo and not extent.start.tzinfo:
+        raise row.bad_value(column, "the recording has no time zone; set `time_zone`")
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=extent.start.tzinfo)
+    if moment.tzinfo is None:
+        return (moment - extent.start).total_seconds()
+    return moment.timestamp() - extent.start.timestamp()
+
+
+def _is_bare_clock(text: str) -> bool:
+    return is_clock(text) and not _DATE_FIRST.match(text)
+
+
+def _has(row: Row, column: str) -> bool:
+    return row.text(column).lower() not in _MISSING
