@@ -1,0 +1,52 @@
+"""annotations.edf: an EDF+ file without signals, to lay over the recording in an EEG viewer."""
+
+import io
+
+from edfio import Edf, EdfAnnotation, Recording
+
+from ictascan._detection.findings import Event
+from ictascan._reports.clock import Clock
+from ictascan._reports.report import Report
+from ictascan._reports.spreadsheets import one_line
+from ictascan._reports.wording import conclusion, event_noun
+
+_EDF_YEARS = range(1985, 2085)
+
+
+def render_annotations(report: Report) -> bytes:
+    start = Clock.of(report).start
+    edf = Edf(
+        [],
+        recording=Recording(
+            startdate=start.date() if start and start.year in _EDF_YEARS else None,
+            equipment_code="Ictascan",
+        ),
+        starttime=start.time() if start else None,
+        annotations=_annotations(report),
+    )
+    file = io.BytesIO()
+    edf.write(file)
+    return file.getvalue()
+
+
+def _annotations(report: Report) -> list[EdfAnnotation]:
+    noun = event_noun(report).capitalize()
+    spans = [(event.onset_s, event.duration_s, _text(noun, event)) for event in report.events]
+    if recording := report.recording:
+        spans += [(gap.onset_s, gap.duration_s, "Not analysed. Gap.") for gap in recording.gaps]
+        spans += [
+            (span.onset_s, span.duration_s, f"Not analysed. {span.reason}")
+            for span in recording.not_analysed
+        ]
+    # Control characters are EDF+'s own separators.
+    annotations = [
+        EdfAnnotation(round(onset_s, 3), round(duration_s, 3), one_line(text))
+        for onset_s, duration_s, text in spans
+    ]
+    # A file without signals needs at least one annotation.
+    return annotations or [EdfAnnotation(0, None, one_line(conclusion(report)))]
+
+
+def _text(noun: str, event: Event) -> str:
+    probability = [] if event.probability is None else [f"p={event.probability:.2f}"]
+    return " ".join([noun, *probability, *event.channels[:3]])

@@ -1,0 +1,124 @@
+"""fhir.json: an R4 collection of a DiagnosticReport, its Observations and the Device."""
+
+import json
+import uuid
+from datetime import UTC, timedelta
+from typing import Any
+
+from ictascan._detection.findings import Event
+from ictascan._record import Span
+from ictascan._reports.clock import Clock
+from ictascan._reports.report import Report
+from ictascan._reports.spreadsheets import one_line
+from ictascan._reports.wording import DISCLAIMER, conclusion, event_noun
+
+_Json = dict[str, Any]
+
+_EEG_STUDY = {"system": "http://loinc.org", "code": "11523-8", "display": "EEG study"}
+_SEIZURE = {"system": "http://snomed.info/sct", "code": "91175000", "display": "Seizure"}
+_UCUM = "http://unitsofmeasure.org"
+
+
+def render_fhir(report: Report) -> bytes:
+    device = _resource(report, "Device") | _device(report)
+    observations = [
+        _resource(report, "Observation", number) | _observation(report, event, device)
+        for number, event in enumerate(report.events)
+    ]
+    diagnostic_report = _resource(report, "DiagnosticReport") | _diagnosis(report, observations)
+    bundle = _resource(report, "Bundle") | {
+        "type": "collection",
+        "entry": [
+            {"fullUrl": _url(resource), "resource": resource}
+            for resource in (diagnostic_report, *observations, device)
+        ],
+    }
+    return (json.dumps(_without_empties(bundle), indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def _diagnosis(report: Report, observations: list[_Json]) -> _Json:
+    identifiers = [{"use": "secondary", "system": "urn:ictascan:study", "value": report.study_id}]
+    if reference := one_line(report.reference or "").strip():
+        identifiers.insert(0, {"use": "usual", "value": reference})
+    whole = report.recording and Span(onset_s=0, duration_s=report.recording.duration_s)
+    return {
+        "identifier": identifiers,
+        # "cancelled" is R4's word for an examination that was not started or not completed.
+        "status": "preliminary" if report.status == "analysed" else "cancelled",
+        "code": {"coding": [_EEG_STUDY], "text": "Automatic seizure detection in scalp EEG"},
+        "effectivePeriod": _period(Clock.of(report), whole) if whole else None,
+        "result": [{"reference": _url(observation)} for observation in observations],
+        "conclusion": one_line(f"{conclusion(report)} {DISCLAIMER}"),
+    }
+
+
+def _observation(report: Report, event: Event, device: _Json) -> _Json:
+    components: dict[str, _Json] = {
+        "Onset from the start of the recording": _quantity(event.onset_s, "s"),
+        "Duration": _quantity(event.duration_s, "s"),
+    }
+    if event.probability is not None:
+        components["Probability"] = _quantity(event.probability, "1")
+    if event.channels:
+        components["Channels"] = {"valueString": one_line(", ".join(event.channels))}
+    if event.side != "unknown":
+        components["Side"] = {"valueString": event.side}
+    return {
+        "status": "preliminary",
+        "code": {"coding": [_SEIZURE]},
+        "effectivePeriod": _period(Clock.of(report), event),
+        "valueCodeableConcept": {"text": f"{event_noun(report).capitalize()}, not yet reviewed"},
+        "device": {"reference": _url(device)},
+        "component": [{"code": {"text": name}, **value} for name, value in components.items()],
+    }
+
+
+def _device(report: Report) -> _Json:
+    model = report.model
+    return {
+        "identifier": model and [{"system": "urn:ictascan:model-sha256", "value": model.sha256}],
+        "deviceName": [{"name": "Ictascan", "type": "model-name"}],
+        "modelNumber": model and model.kind,
+        "type": {"text": "Seizure detection software"},
+        "version": [{"value": report.versions["ictascan"]}],
+    }
+
+
+def _period(clock: Clock, span: Span) -> _Json:
+    return {"start": _date_time(clock, span.onset_s), "end": _date_time(clock, span.end_s)}
+
+
+def _date_time(clock: Clock, seconds: float) -> str | None:
+    """FHIR takes no time without a zone, and a guessed zone would be hours out: give the date."""
+    moment = clock.at(seconds)
+    if moment is None:
+        return None
+    offset = moment.utcoffset()
+    if offset is None:
+        return moment.date().isoformat()
+    if offset % timedelta(minutes=1):  # Local mean time, which shifted dates can fall into.
+        moment = moment.astimezone(UTC)
+    return moment.isoformat(timespec="milliseconds")
+
+
+def _quantity(value: float, unit: str) -> _Json:
+    return {"valueQuantity": {"value": round(value, 4), "system": _UCUM, "code": unit}}
+
+
+def _resource(report: Report, kind: str, number: int = 0) -> _Json:
+    identity = uuid.uuid5(uuid.UUID(report.study_id), f"{kind}/{number}")
+    return {"resourceType": kind, "id": str(identity)}
+
+
+def _url(resource: _Json) -> str:
+    return f"urn:uuid:{resource['id']}"
+
+
+def _without_empties(value: Any) -> Any:
+    """FHIR allows no null, empty list or empty object."""
+    if isinstance(value, list):
+        return [_without_empties(member) for member in value]
+    if isinstance(value, dict):
+        members = {name: _without_empties(member) for name, member in value.items()}
+        return {name: member for name, member in members.items() if member not in (None, [], {})}
+    return value

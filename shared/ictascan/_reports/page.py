@@ -1,0 +1,150 @@
+"""report.html: one offline page on which a reader judges every event."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC
+from typing import Any
+
+from markupsafe import Markup
+
+from ictascan._reports import caveats, overview, wording
+from ictascan._reports.clock import Clock
+from ictascan._reports.events_tsv import COLUMNS, channels_cell, start_cell
+from ictascan._reports.report import RecordingSummary, Report
+from ictascan._reports.review import Excerpt, Review
+from ictascan._reports.subjects import Subject
+from ictascan._reports.templates import render_page
+from ictascan._signal.minutes import Minutes
+from ictascan._storage.tables import MinuteScores, Windows
+
+MOST_BYTES = 15_000_000
+_ROOM_FOR_MARKUP_BYTES = 400_000
+_SCRIPTS = (
+    "data.js", "format.js", "drawing.js", "verdicts.js", "eeg.js", "course.js", "timeline.js",
+    "head.js", "explanation.js", "tail.js", "list.js", "print.js", "viewer.js", "controls.js",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the page of an analysed study shows beside the report's own fields."""
+
+    subjects: Sequence[Subject]
+    review: Review
+    minutes: Minutes
+    scores: MinuteScores
+    windows: Windows
+
+
+def render_refusal_page(report: Report) -> bytes:
+    return render_page("refusal.html", ["base.css"], [], report=report)
+
+
+def render_review_page(report: Report, evidence: Evidence) -> bytes:
+    recording = report.recording
+    if recording is None:
+        raise ValueError("Only an analysed study has a review page.")
+    study = _embed(_study(report, recording, evidence))
+    room_bytes = MOST_BYTES - _ROOM_FOR_MARKUP_BYTES - len(study)
+    excerpts, embedded = [], []
+    for excerpt in evidence.review.excerpts:
+        text = _embed(excerpt.model_dump())
+        room_bytes -= len(text) + 1
+        if room_bytes < 0:
+            break
+        excerpts.append(excerpt)
+        embedded.append(text)
+    return render_page(
+        "report.html",
+        ["base.css", "report.css"],
+        _SCRIPTS,
+        report=report,
+        recording=recording,
+        clock=Clock.of(report),
+        event_noun=wording.event_noun(report),
+        conclusion=wording.conclusion(report),
+        unanalysed=caveats.unanalysed_stretches(recording),
+        bad_channels=caveats.bad_channels(recording),
+        screen_trust=caveats.screen_trust(report),
+        left_out=_left_out(recording, evidence.subjects, excerpts),
+        study_json=Markup(study),
+        excerpts_json=Markup(f"[{','.join(embedded)}]"),
+    )
+
+
+def _study(report: Report, recording: RecordingSummary, evidence: Evidence) -> dict[str, Any]:
+    clock = Clock.of(report)
+    start = clock.start
+    if start and not clock.zone:  # Passed off as UTC, it is shown as written in any browser.
+        start = start.replace(tzinfo=UTC)
+    return {
+        "study_id": report.study_id,
+        "start_ms": start.timestamp() * 1000 if start else None,
+        "time_zone": clock.zone.key if clock.zone else "UTC",
+        "duration_s": recording.duration_s,
+        "channels": recording.channels_used,
+        "unanalysed": [
+            (span.onset_s, span.end_s) for span in caveats.unanalysed_stretches(recording)
+        ],
+        "subjects": [_subject(subject) for subject in evidence.subjects],
+        "threshold": report.model.threshold if report.model else None,
+        "band_measure": report.settings.get("band_measure"),
+        "screen_decided": caveats.screen_decided(report),
+        "boundary": report.screen.boundary_band_power if report.screen else None,
+        "timeline": overview.timeline(evidence.minutes, evidence.scores, recording.duration_s),
+        "windows": overview.probabilities(evidence.windows),
+        "tail": overview.tail(evidence.minutes, report.tail_fit),
+        "tsv": {"columns": COLUMNS, "start": start_cell(recording)},
+    }
+
+
+def _subject(subject: Subject) -> dict[str, Any]:
+    fields = subject.finding.model_dump()
+    # As rows, thousands of events still leave room for the EEG.
+    bands = [
+        (band["low_hz"], band["high_hz"], round(band["share"], 2))
+        for band in fields.pop("frequencies", [])
+    ]
+    channels = fields.get("channels", [])
+    return fields | {
+        "kind": subject.kind,
+        "peak_s": subject.peak_s,
+        "channels": channels,
+        "channels_cell": channels_cell(channels),
+        "bands": bands,
+    }
+
+
+def _left_out(
+    recording: RecordingSummary, subjects: Sequence[Subject], excerpts: Sequence[Excerpt]
+) -> list[str]:
+    """Say which EEG was searched but did not fit in the page."""
+    held = {(excerpt.kind, excerpt.onset_s): excerpt for excerpt in excerpts}
+    absent = {"event": 0, "candidate": 0}
+    partial = 0
+    for subject in subjects:
+        finding = subject.finding
+        if excerpt := held.get((subject.kind, finding.onset_s)):
+            held_s = sum(
+                max(min(page.end_s, finding.end_s) - max(page.onset_s, finding.onset_s), 0)
+                for page in excerpt.pages
+            )
+            partial += subject.kind == "event" and held_s < finding.duration_s - 1
+        else:
+            absent[subject.kind] += 1
+    parts = [
+        f"the {wording.counted(count, f'least probable {kind}')}"
+        for kind, count in absent.items()
+        if count
+    ]
+    if partial:
+        parts.append(f"part of {wording.counted(partial, 'event')}")
+    if excerpts and (hidden := len(recording.channels_used) - len(excerpts[0].channels)):
+        parts.append(f"{hidden} of the {len(recording.channels_used)} channels")
+    return parts
+
+
+def _embed(value: object) -> str:
+    """Return ASCII JSON that cannot close the script element that holds it."""
+    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

@@ -1,0 +1,46 @@
+// Times, lengths and names as the reader sees them.
+
+const hasClock = study.start_ms !== null;
+const clockFormat = (options) =>
+  new Intl.DateTimeFormat("en-GB", { timeZone: study.time_zone, hourCycle: "h23", ...options });
+const TIME_FORMAT = clockFormat({ hour: "2-digit", minute: "2-digit", second: "2-digit" });
+const DAY_FORMAT = clockFormat({ day: "numeric", month: "short" });
+const twoDigits = (value) => String(Math.floor(value)).padStart(2, "0");
+
+// Clock time, or the time elapsed if the start is unknown.
+function timeOf(seconds) {
+  if (hasClock) return TIME_FORMAT.format(study.start_ms + Math.round(seconds * 1000));
+  return [seconds / 3600, (seconds / 60) % 60, seconds % 60].map(twoDigits).join(":");
+}
+
+const dayOf = (seconds) => (hasClock ? DAY_FORMAT.format(study.start_ms + seconds * 1000) : "");
+const spansDays = dayOf(0) !== dayOf(study.duration_s);
+const momentOf = (seconds) => (spansDays ? `${dayOf(seconds)} ` : "") + timeOf(seconds);
+
+function lengthOf(seconds) {
+  const whole = Math.round(seconds);
+  if (whole < 120) return `${whole} s`;
+  if (whole < 3600) return `${Math.floor(whole / 60)} min` + (whole % 60 ? ` ${whole % 60} s` : "");
+  return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
+}
+
+const nameOf = (subject) => `${subject.kind === "event" ? "Event" : "Candidate"} ${subject.number}`;
+const probabilityOf = (subject) => subject.probability?.toFixed(2) ?? "–";
+const shortNumber = (value) => Number(value.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 8 });
+const bandUnit = study.band_measure === "amplitude" ? "µV·√s" : "µV²·s";
+
+// Round clock times between two moments, at least `least_s` apart.
+function timeTicks(start_s, end_s, least_s) {
+  const steps_s = [1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
+  const step_s = steps_s.find((step) => step >= least_s) ?? 86400 * Math.ceil(least_s / 86400);
+  const [hours, minutes, seconds] = timeOf(start_s).split(":").map(Number);
+  const fraction_s = ((((study.start_ms ?? 0) / 1000 + start_s) % 1) + 1) % 1;
+  const past_s = (hours * 3600 + minutes * 60 + seconds + fraction_s) % step_s;
+  const ticks = [];
+  for (let at_s = start_s + ((step_s - past_s) % step_s); at_s <= end_s; at_s += step_s) {
+    const time = timeOf(at_s + 0.001);
+    const label = step_s < 60 ? time : time.slice(0, -3);
+    ticks.push([at_s, spansDays && time === "00:00:00" ? dayOf(at_s + 0.001) : label]);
+  }
+  return ticks;
+}

@@ -1,0 +1,45 @@
+// On paper: a table of the events with their verdicts, then a sheet for each at its onset.
+
+const PRINT_WIDTH = 860;
+const MOST_SHEETS = 50;
+const MOST_PRINTED_CANDIDATES = 10;
+
+function drawPrintout() {
+  const listed = subjectsOnRecord();
+  const turnedDown = candidates.filter((candidate) => !listed.includes(candidate));
+  const worthASheet = listed.filter((subject) => subject.excerpt && judgementOf(subject).verdict !== "rejected");
+  const parts = [];
+  if (listed.length) parts.push(element("h2", "", "Events"), printedTable(listed));
+  if (turnedDown.length) {
+    const shown = turnedDown.slice(0, MOST_PRINTED_CANDIDATES);
+    const note = element("small", "", `the ${shown.length} most probable of ${turnedDown.length}`);
+    const title = element("h2", "", "Turned down by the network", shown.length < turnedDown.length ? note : "");
+    parts.push(title, printedTable(shown));
+  }
+  if (worthASheet.length > MOST_SHEETS) {
+    parts.push(paragraph(`The EEG of the ${MOST_SHEETS} most probable events that were not rejected follows.`));
+  }
+  return [...parts, ...worthASheet.slice(0, MOST_SHEETS).map(printedSheet)];
+}
+
+function printedTable(listed) {
+  const titles = ["", "Onset", "Length", "Probability", "Channels", "Verdict"];
+  const rows = listed.map((subject) => {
+    const { verdict, onset_s, end_s } = judgementOf(subject);
+    const cells = [nameOf(subject), momentOf(onset_s), lengthOf(end_s - onset_s), probabilityOf(subject)];
+    const channels = element("td", "", subject.channels.join(", "));
+    return element("tr", "", ...cells.map((cell) => element("td", "whole", cell)), channels, element("td", `whole ${verdict}`, verdict));
+  });
+  const head = element("thead", "", element("tr", "", ...titles.map((title) => element("th", "", title))));
+  const body = element("tbody");
+  for (const row of rows) body.append(row);
+  return element("table", "", head, body);
+}
+
+function printedSheet(subject) {
+  const [width, height] = [PRINT_WIDTH, eegHeight(subject, 640)];
+  const uv_mm = chosenSensitivities.get(subject) ?? fittingSensitivity(subject, width, height);
+  const view = { start_s: openingOf(subject), uv_mm, width, height };
+  const title = element("h2", "", ...titleOf(subject), element("small", "", judgementOf(subject).verdict));
+  return element("article", "sheet", title, drawEeg(subject, view), drawCourse(subject, view), drawExplanation(subject));
+}

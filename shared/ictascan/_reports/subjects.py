@@ -1,0 +1,88 @@
+"""What the reader is asked to judge, in order, and which of its EEG matters most."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ictascan._arrays import MINUTE_S, WINDOW_S
+from ictascan._detection.findings import Candidate, Event
+from ictascan._reports.report import Report
+from ictascan._reports.review import Kind
+from ictascan._storage.tables import Windows
+
+CONTEXT_S = 30
+_LEADING_CANDIDATES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    finding: Event | Candidate
+    peak_s: float
+    """Start of its most telling window."""
+
+    @property
+    def kind(self) -> Kind:
+        return "event" if isinstance(self.finding, Event) else "candidate"
+
+    @property
+    def focus_s(self) -> float:
+        """Where the reader starts. A candidate's own onset is merely that of a minute."""
+        return self.finding.onset_s if self.kind == "event" else self.peak_s
+
+
+def rank_subjects(report: Report, windows: Windows) -> list[Subject]:
+    """Return the events, then the turned-down candidates, each most probable first."""
+    events = sorted(
+        report.events, key=lambda event: (-(event.probability or 0), -event.power_ratio)
+    )
+    candidates = sorted(report.rejected_candidates, key=lambda candidate: -candidate.probability)
+    return [Subject(event, event.peak_s) for event in events] + [
+        Subject(candidate, _peak_s(candidate, windows)) for candidate in candidates
+    ]
+
+
+def wanted_stretches(subjects: Sequence[Subject]) -> Iterator[tuple[Subject, float, float]]:
+    """Yield stretches by their worth to the reader, so that any budget is well spent."""
+    events = [subject for subject in subjects if subject.kind == "event"]
+    candidates = [subject for subject in subjects if subject.kind == "candidate"]
+    leading = candidates[:_LEADING_CANDIDATES]
+    for event in events:
+        yield event, event.focus_s - WINDOW_S, event.focus_s + WINDOW_S
+        yield event, event.peak_s, event.peak_s + WINDOW_S
+    for candidate in leading:
+        yield candidate, candidate.peak_s, candidate.peak_s + WINDOW_S
+    for event in events:
+        yield event, event.focus_s - CONTEXT_S, event.focus_s + CONTEXT_S
+    for event in events:
+        yield event, event.finding.end_s - WINDOW_S, event.finding.end_s + WINDOW_S
+    for candidate in candidates:
+        yield candidate, candidate.peak_s, candidate.peak_s + WINDOW_S
+    yield from _middles(events, 0, 2 * MINUTE_S)
+    for candidate in leading:
+        yield candidate, candidate.peak_s - CONTEXT_S, candidate.peak_s + WINDOW_S + CONTEXT_S
+    for event in events:
+        yield event, event.finding.end_s, event.finding.end_s + CONTEXT_S
+    for candidate in candidates:
+        yield candidate, candidate.peak_s - WINDOW_S, candidate.peak_s + 2 * WINDOW_S
+    longest_s = max((event.finding.duration_s for event in events), default=0)
+    yield from _middles(events, 2 * MINUTE_S, int(longest_s))
+
+
+def _middles(
+    events: Sequence[Subject], from_s: int, to_s: int
+) -> Iterator[tuple[Subject, float, float]]:
+    for offset_s in range(from_s, to_s, CONTEXT_S):
+        for event in events:
+            start_s = event.focus_s + offset_s
+            if start_s < event.finding.end_s:
+                yield event, start_s, min(start_s + CONTEXT_S, event.finding.end_s)
+
+
+def _peak_s(candidate: Candidate, windows: Windows) -> float:
+    first, stop = np.searchsorted(
+        windows.start_s, (candidate.onset_s - WINDOW_S / 2, candidate.end_s - WINDOW_S / 2)
+    )
+    if first == stop:
+        return candidate.onset_s
+    return float(windows.start_s[first + np.argmax(windows.probability[first:stop])])
