@@ -14,19 +14,16 @@ from ictascan._settings.settings import Settings
 from .local import StageProgress, checked_model, detect_study, make_folder
 from .terminal import print_study, progress_bar
 
+NO_RECORDING = "The folder holds no recording in a known format."
 _SUMMARY_FILES = ("batch.html", "batch.csv", "batch.parquet", "batch.json")
 
 
 def run_batch(paths: list[Path], one_study: bool, settings: Settings, out: Path) -> list[BatchRow]:
     checked_model(settings)
     make_folder(out)
-    recordings = _recordings(paths)
-    studies = [recordings] if one_study else [[path] for path in recordings]
-    names = [paths[0].resolve().name] if one_study and paths[0].is_dir() else None
-    folders = list(_distinct(names or [files[0].stem for files in studies]))
-
+    studies = group_studies(paths, one_study)
     rows = []
-    for number, (files, folder) in enumerate(zip(studies, folders, strict=True), 1):
+    for number, (folder, files) in enumerate(studies.items(), 1):
         with progress_bar(f"{number}/{len(studies)}") as progress:
             report = _detect_or_refuse(files, settings, out / folder, progress)
         print_study(folder, report)
@@ -34,6 +31,15 @@ def run_batch(paths: list[Path], one_study: bool, settings: Settings, out: Path)
     for name, content in render_batch(rows).items():
         (out / name).write_bytes(content)
     return rows
+
+
+def group_studies(paths: list[Path], one_study: bool) -> dict[str, list[Path]]:
+    """Return the main files of each study, by the name of its folder of results."""
+    recordings = _recordings(paths)
+    studies = [recordings] if one_study else [[path] for path in recordings]
+    names = [paths[0].resolve().name] if one_study and paths[0].is_dir() else None
+    folders = distinct_folders(names or [files[0].stem for files in studies])
+    return dict(zip(folders, studies, strict=True))
 
 
 def _recordings(paths: list[Path]) -> list[Path]:
@@ -56,7 +62,7 @@ def _detect_or_refuse(
     files: Sequence[Path], settings: Settings, out: Path, progress: StageProgress
 ) -> Report:
     if any(path.is_dir() for path in files):
-        reason = "The folder holds no recording in a known format."
+        reason = NO_RECORDING
     else:
         try:
             return detect_study(files, settings, out, progress)
@@ -69,7 +75,7 @@ def _detect_or_refuse(
     return detect_study(files, settings, out, refusal=Refusal(status="rejected", reason=reason))
 
 
-def _distinct(stems: list[str]) -> Iterator[str]:
+def distinct_folders(stems: list[str]) -> Iterator[str]:
     """Number equal names, also those that differ only in case, as many file systems ignore it."""
     taken = set(_SUMMARY_FILES)
     for stem in stems:

@@ -26,7 +26,7 @@ from .stages import load_handler
 
 StageProgress = Callable[[Stage, int, int], None]
 
-_RESULT_FILES = (
+RESULT_FILES = (
     *("report.json", "events.tsv", "features.parquet", "windows.parquet"),
     *("report.html", "fhir.json", "annotations.edf"),
 )
@@ -105,8 +105,8 @@ def _scratch_store(out: Path | None) -> Iterator[Store]:
 
 def _copy_results(store: Store, job: Job, out: Path) -> None:
     # An earlier run's events must not stand beside a rejection, nor half a run beside a report.
-    for name in _RESULT_FILES:
+    for name in RESULT_FILES:
         (out / name).unlink(missing_ok=True)
-    for name in reversed(_RESULT_FILES):
+    for name in reversed(RESULT_FILES):
         if store.exists(key := keys.result(job.study_id, name)):
             (out / name).write_bytes(store.get(key))

@@ -7,8 +7,7 @@ from ictascan._detection import explanation
 from ictascan._detection.events import Detection
 from ictascan._detection.findings import Event
 from ictascan._signal.minutes import BURST_BANDS, Minutes
-
-from .scoring import WindowScorer
+from ictascan._window_scoring import WindowScorer
 
 
 def network_event(found: Detection, segment: int, scorer: WindowScorer, minutes: Minutes) -> Event:

@@ -15,9 +15,9 @@ from ictascan._storage import keys
 from ictascan._storage.keys import AnalysisKeys
 from ictascan._storage.signal import StoredSignal
 from ictascan._storage.tables import decode_minutes, decode_scores, encode_windows
+from ictascan._window_scoring import WindowScorer
 
 from .methods import by_minutes, by_network
-from .scoring import WindowScorer
 
 
 def _verify(job: Job, context: Context) -> None:
@@ -52,6 +52,8 @@ def _verify(job: Job, context: Context) -> None:
             )
         if method == "cnn" or not screened:
             outcome = replace(outcome, rejected=[])
+        if job.settings.preset == "grubov2024" and network.card.kind == "compact":
+            warnings.append("The paper's network is a ResNet-18; a compact network was used.")
         if method == "ocsvm":
             warnings.append("The recording is too short for the screen, so the network judged it.")
 

@@ -13,9 +13,9 @@ from ictascan._detection.model_card import EventRule
 from ictascan._record import Span
 from ictascan._signal.minutes import Minutes
 from ictascan._storage.tables import Windows
+from ictascan._window_scoring import WindowScorer
 
 from .describe import minute_event, network_event
-from .scoring import WindowScorer
 from .search import Searcher, SegmentSearch
 
 

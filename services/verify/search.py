@@ -10,8 +10,7 @@ from ictascan._detection.events import Detection, find_events, find_paper_events
 from ictascan._detection.model_card import EventRule
 from ictascan._record import Span
 from ictascan._storage.signal import sample_count
-
-from .scoring import WindowScorer, window_starts
+from ictascan._window_scoring import WindowScorer, window_starts
 
 _AROUND_CANDIDATE_S = 10
 _FOLLOW_STEP_S = 30

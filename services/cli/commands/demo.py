@@ -62,7 +62,5 @@ def _compare(planted: list[Span], events: list[Span]) -> None:
     false = sum(not overlapping(event, planted) for event in events)
     say("")
     console().print(rows)
-    say(
-        f"Found {found} of {len(planted)} simulated seizures, with {counted(false, 'false event')}.",
-        "bold",
-    )
+    score = f"{found} of {len(planted)} simulated seizures"
+    say(f"Found {score}, with {counted(false, 'false event')}.", "bold")

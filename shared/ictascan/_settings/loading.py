@@ -2,7 +2,6 @@
 
 import difflib
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from pydantic import ValidationError
 
 from ictascan._errors import UsageError
 from ictascan._settings.settings import Settings
+from ictascan._tables.settings_file import read_settings_file
 
 PREFIX = "ICTASCAN_"
 
@@ -23,7 +23,8 @@ def load_settings(given: Mapping[str, object] | None = None, file: Path | None =
         for name in Settings.model_fields
         if (value := os.environ.get(PREFIX + name.upper()))
     }
-    return validate_settings({**(_read_file(file) if file else {}), **variables, **(given or {})})
+    from_file = read_settings_file(file) if file else {}
+    return validate_settings({**from_file, **variables, **(given or {})})
 
 
 def validate_settings(values: Mapping[str, object]) -> Settings:
@@ -39,10 +40,3 @@ def validate_settings(values: Mapping[str, object]) -> Settings:
         subject = f"The setting `{first['loc'][0]}` is" if first["loc"] else "The settings are"
         cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         raise UsageError(f"{subject} not valid: {cause}.") from None
-
-
-def _read_file(file: Path) -> dict[str, object]:
-    try:
-        return tomllib.loads(file.read_text("utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise UsageError(f"The settings file cannot be read: {error}.") from None
