@@ -25,7 +25,7 @@ _LEAST_SPREAD_DB = 0.5
 # Minutes beyond any of these limits are candidates however many there are.
 _SURE_LEVEL_DB = 10.0
 _SURE_CONTRAST_DB = 6.0
-_SURE_BURST_DB = 9.0
+_SURE_BURST_DB = 7.0
 
 
 @dataclass(frozen=True)

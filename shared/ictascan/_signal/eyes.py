@@ -26,7 +26,10 @@ _LEAST_SLOW_SHARE = 0.6
 _SLOW_HZ = 6
 _LEAST_KURTOSIS = 5.0
 _NEIGHBOURHOOD_S = 7
-_BLINK_RATIO = 2.5
+# A blink towers over the peaks of most seconds around it, which discharges at 1 Hz or more do not,
+_ALONE_RATIO = 1.5
+# and over their mean size, which a waxing rhythm does not.
+_CREST_RATIO = 4.5
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,11 @@ def remove_blinks(signal_uv: Float32, eyes: EyeComponents, good_blocks: Mask) ->
     usable = good_blocks[eyes.unmixing.any(axis=0)].all(axis=0).repeat(WINDOW_S)
     for source, pattern in zip(eyes.unmixing @ signal_uv, eyes.mixing.T, strict=True):
         seconds = source.reshape(-1, RATE_HZ)
-        rms = np.sqrt(np.vecdot(seconds, seconds))
-        around = sliding_window_view(np.pad(rms, _NEIGHBOURHOOD_S // 2, "edge"), _NEIGHBOURHOOD_S)
-        blink = rms > _BLINK_RATIO * np.median(around, axis=1)
+        size = np.abs(seconds)
+        peak = size.max(axis=1)
+        blink = (peak > _ALONE_RATIO * _typical_around(peak)) & (
+            peak > _CREST_RATIO * _typical_around(size.mean(axis=1))
+        )
         # The weight is 1 through a blink's second and fades over the second on each side.
         at_edges = np.append(blink, False) | np.append(False, blink)
         at_edges &= np.append(usable, True) & np.append(True, usable)
@@ -80,6 +85,11 @@ def remove_blinks(signal_uv: Float32, eyes: EyeComponents, good_blocks: Mask) ->
         weight = at_edges[touched, None] * (1 - ramp) + at_edges[touched + 1, None] * ramp
         in_seconds = signal_uv.reshape(len(signal_uv), -1, RATE_HZ)
         in_seconds[:, touched] -= pattern[:, None, None] * (seconds[touched] * weight)
+
+
+def _typical_around(by_second: Float32) -> Float32:
+    padded = np.pad(by_second, _NEIGHBOURHOOD_S // 2, "edge")
+    return np.sort(sliding_window_view(padded, _NEIGHBOURHOOD_S))[:, _NEIGHBOURHOOD_S // 2]
 
 
 def _fit_ica(sample_uv: Float64) -> tuple[Float64, Float64]:
