@@ -5,13 +5,16 @@ BIN := $(VENV)/bin
 # The suites under these folders need more than Python; each has a target of its own in make/.
 HEAVY_SUITES := tests/servers tests/deploy tests/training tests/browser
 
-.PHONY: demo test lint lock
+.PHONY: demo test test-install lint lock
 
 demo: $(VENV)/.dev ## Simulate a night and find the planted seizures
 	$(BIN)/ictascan demo --out out/demo
 
 test: $(VENV)/.dev ## Everything that needs only Python
 	$(BIN)/pytest -q -n auto --maxprocesses 4 $(addprefix --ignore=,$(HEAVY_SUITES))
+
+test-install: $(VENV)/.dev ## The demo from a wheel and from a git URL
+	scripts/check-install.sh
 
 lint: $(VENV)/.dev $(VENV)/.train ## PyTorch is here for its type annotations
 	$(BIN)/ruff check .
