@@ -1,10 +1,12 @@
 """A stretch of labelled, cleaned signal that stays on disk until a range of it is read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ictascan._arrays import RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Float32, Float64, Mask
+from ictascan._evaluation.windows import covered_share
 from ictascan._record import Span
 from ictascan._storage.signal import StoredSignal, sample_count
 
@@ -30,12 +32,21 @@ class Clip:
         return self.signal.index.channels
 
     @property
+    def onset_s(self) -> float:
+        """From the start of the recording."""
+        return self.signal.index.segments[self.segment].onset_s
+
+    @property
     def samples(self) -> int:
         return sample_count(self.signal.index.segments[self.segment])
 
     @property
     def duration_s(self) -> float:
         return self.samples / RATE_HZ
+
+    def rows(self, names: Sequence[str] | None) -> list[int]:
+        """Return where the named derivations lie, or all of them for None."""
+        return [self.channels.index(name) for name in names or self.channels]
 
     def read(self, start: int, stop: int) -> Float32:
         """Return µV at 128 Hz, derivations by samples; 0 outside the clip."""
@@ -52,11 +63,3 @@ class Clip:
     def ictal_share(self, starts_s: Float64, length_s: float = WINDOW_S) -> Float64:
         """Return the part of each window that lies in a seizure, from 0 to 1."""
         return covered_share(self.seizures, starts_s, length_s)
-
-
-def covered_share(spans: tuple[Span, ...], starts_s: Float64, length_s: float) -> Float64:
-    covered_s = np.zeros(len(starts_s))
-    for span in spans:
-        overlap_s = np.minimum(starts_s + length_s, span.end_s) - np.maximum(starts_s, span.onset_s)
-        covered_s += np.maximum(overlap_s, 0)
-    return np.minimum(covered_s / length_s, 1)

@@ -17,6 +17,8 @@ class FitOptions:
     """None leaves it to the kind's own recipe."""
     start_from: bytes | None = None
     """A model file of the same kind to fine-tune."""
+    channels: tuple[str, ...] = ()
+    """The derivations of a kind that needs a fixed set; every clip has them."""
     say: Callable[[str], None] = _say_nothing
     """Takes a line of progress for the user."""
 

@@ -11,6 +11,17 @@ Split = tuple[list[Clip], list[Clip]]
 """The clips to fit on, and those of the people held out."""
 
 
+def require_seizures(clips: Sequence[Clip]) -> set[str]:
+    """Return the people who had a seizure, if there are enough of them to split."""
+    with_seizures = {clip.patient for clip in clips if clip.seizures}
+    if len(with_seizures) < 2:
+        raise UsageError(
+            "Training needs seizures from at least 2 people, one to fit on and one to validate "
+            f"on, but has them from {len(with_seizures)}."
+        )
+    return with_seizures
+
+
 def patient_folds(clips: Sequence[Clip], folds: int, seed: int) -> list[Split]:
     """Hold each person out exactly once."""
     people = [patient for group in _groups(clips, seed) for patient in group]
@@ -21,12 +32,7 @@ def patient_folds(clips: Sequence[Clip], folds: int, seed: int) -> list[Split]:
 
 def hold_out(clips: Sequence[Clip], share: float, seed: int) -> Split:
     """Hold out about `share` of the people, with seizures on both sides."""
-    with_seizures = {clip.patient for clip in clips if clip.seizures}
-    if len(with_seizures) < 2:
-        raise UsageError(
-            "Training needs seizures from at least 2 people, one to fit on and one to validate "
-            f"on, but has them from {len(with_seizures)}."
-        )
+    with_seizures = require_seizures(clips)
     people = [patient for group in _groups(clips, seed) for patient in group]
     ill = [patient for patient in people if patient in with_seizures]
     well = [patient for patient in people if patient not in with_seizures]
