@@ -32,7 +32,7 @@ $(BIN)/uv:
 # `$(VENV)/.NAME` installs requirements/NAME.txt and the project itself.
 .PRECIOUS: $(VENV)/.%
 $(VENV)/.%: requirements/%.txt pyproject.toml | $(BIN)/uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirement $< --editable .
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --requirement $< --editable .
 	touch $@
 
 include $(wildcard make/*.mk)

@@ -1,7 +1,9 @@
 """The six handlers in one process, on a local folder."""
 
+import importlib
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -11,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from ictascan._detection.network import Network
 from ictascan._detection.suitability import check_model
 from ictascan._errors import RecordingError, UsageError
-from ictascan._messages.job import Job, Refusal, Stage
+from ictascan._messages.job import STAGES, Job, Refusal, Stage
 from ictascan._models import read_model
 from ictascan._recordings.files import recording_files
 from ictascan._reports.report import Report
@@ -29,6 +31,14 @@ StageProgress = Callable[[Stage, int, int], None]
 RESULT_FILES = (
     *("report.json", "events.tsv", "features.parquet", "windows.parquet"),
     *("report.html", "fhir.json", "annotations.edf"),
+)
+_LARGE_STUDY_BYTES = 100_000_000
+_LIBRARIES = (
+    "dask.threaded",
+    "mne.io",
+    "mne.preprocessing.ica",
+    "sklearn.decomposition",
+    "sklearn.svm",
 )
 
 
@@ -50,7 +60,7 @@ def run_study(
     progress("ingest", 0, 1)
     try:
         if refusal is None:
-            content_id = store_inputs(store, [recording_files(path) for path in files])
+            content_id = _store_while_importing(store, [recording_files(path) for path in files])
     except RecordingError as error:
         refusal = Refusal(status="rejected", reason=str(error))
     if refusal is not None:
@@ -92,6 +102,20 @@ def make_folder(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise UsageError(f"The output folder cannot be written to: {error.strerror}.") from None
+
+
+def _store_while_importing(store: Store, recordings: list[dict[str, Path]]) -> str:
+    """Hashing a day of EEG and importing the libraries for it take about a second each."""
+    size_bytes = sum(path.stat().st_size for files in recordings for path in files.values())
+    if size_bytes < _LARGE_STUDY_BYTES:
+        return store_inputs(store, recordings)
+    with ThreadPoolExecutor(1) as pool:
+        content_id = pool.submit(store_inputs, store, recordings)
+        for stage in STAGES:
+            load_handler(stage)
+        for library in _LIBRARIES:
+            importlib.import_module(library)
+        return content_id.result()
 
 
 @contextmanager

@@ -13,6 +13,8 @@ from ictascan._storage.store import Store
 
 # Raise it when a change to the code alters results, so that stored analyses are not reused.
 ANALYSIS_REVISION = 1
+# Each block waits its turn for the interpreter lock, so small ones crawl beside a busy thread.
+_HASH_BLOCK_BYTES = 32 * 2**20
 
 
 def derive_id(*parts: object) -> str:
@@ -73,8 +75,12 @@ def new_job(
 
 def sha256_of(path: Path) -> str:
     try:
+        block_bytes = min(path.stat().st_size + 1, _HASH_BLOCK_BYTES)
+        digest, buffer = hashlib.sha256(), memoryview(bytearray(block_bytes))
         with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+            while count := file.readinto(buffer):
+                digest.update(buffer[:count])
+        return digest.hexdigest()
     except FileNotFoundError:
         raise RecordingError("The file does not exist.") from None
     except OSError as error:
