@@ -25,7 +25,7 @@ def run_batch(paths: list[Path], one_study: bool, settings: Settings, out: Path)
     rows = []
     for number, (folder, files) in enumerate(studies.items(), 1):
         with progress_bar(f"{number}/{len(studies)}") as progress:
-            report = _detect_or_refuse(files, settings, out / folder, progress)
+            report = detect_or_refuse(files, settings, out / folder, progress)
         print_study(folder, report)
         rows.append(BatchRow(report, folder))
     for name, content in render_batch(rows).items():
@@ -58,7 +58,7 @@ def _inputs(found: list[Path]) -> list[Path]:
     ]
 
 
-def _detect_or_refuse(
+def detect_or_refuse(
     files: Sequence[Path], settings: Settings, out: Path, progress: StageProgress
 ) -> Report:
     if any(path.is_dir() for path in files):
