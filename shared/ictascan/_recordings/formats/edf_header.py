@@ -17,6 +17,7 @@ _SIGNAL_FIELDS = {
 }  # fmt: skip
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _THREE_NUMBERS = re.compile(rb"\s*(\d{1,2})\D\s?(\d{1,2})\D\s?(\d{1,2})\s*")
+_MOST_PADDING_S = 60
 _PLACEHOLDER_DATE = date(1985, 1, 1)
 
 
@@ -82,7 +83,8 @@ def read_header(path: Path) -> Header:
     sample_bytes = 3 if is_bdf else 2
     record_bytes = sum(signal.samples for signal in signals) * sample_bytes
     claimed_records = _whole_number(fixed[236:244], "number of data records")
-    records = _record_count(claimed_records, file_bytes - header_bytes, record_bytes, warnings)
+    data_bytes = file_bytes - header_bytes
+    records = _record_count(claimed_records, data_bytes, record_bytes, record_s, warnings)
     start, date_known = _start(fixed, warnings)
     variant = fixed[195:197].decode() if fixed[195:197] in (b"+C", b"+D") else ""
     return Header(
@@ -132,7 +134,9 @@ def _calibration(field: dict[str, bytes]) -> tuple[float, float]:
     return (gain, offset) if abs(gain) < 1e9 and abs(offset) < 1e12 else (0.0, 0.0)
 
 
-def _record_count(claimed: int, data_bytes: int, record_bytes: int, warnings: list[str]) -> int:
+def _record_count(
+    claimed: int, data_bytes: int, record_bytes: int, record_s: float, warnings: list[str]
+) -> int:
     held, spare_bytes = divmod(data_bytes, record_bytes)
     if claimed < -1:
         raise RecordingError(f"The header is corrupt: it claims {claimed} data records.")
@@ -148,7 +152,7 @@ def _record_count(claimed: int, data_bytes: int, record_bytes: int, warnings: li
         return held
     if claimed <= 0:
         warnings.append(f"The header gives no record count; the file's size gives {held}.")
-    elif claimed < held and spare_bytes == 0:
+    elif claimed < held and (spare_bytes == 0 or (held - claimed) * record_s > _MOST_PADDING_S):
         # A recorder that stopped abruptly leaves a stale count; what follows is signal.
         warnings.append(f"The header claims {claimed} data records; all {held} present were read.")
     elif claimed < held:

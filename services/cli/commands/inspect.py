@@ -1,0 +1,91 @@
+"""`ictascan inspect`: what an analysis would use, drop and guess, without running one."""
+
+import argparse
+import json
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+from textwrap import fill
+
+from ictascan._arrays import WINDOW_S
+from ictascan._errors import RecordingError, UsageError
+from ictascan._recordings.files import find_recordings
+from ictascan._recordings.header_text import printable
+from ictascan._recordings.layout import Layout
+from ictascan._recordings.study import open_study
+from ictascan._settings.analysis import AnalysisSettings
+
+from ..flags import add_setting_flags, settings_from
+
+_MOST_GAPS_SHOWN = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="Files or folders.")
+    parser.add_argument("--study", action="store_true", help="The files are one study.")
+    parser.add_argument("--json", action="store_true", help="Print a line of JSON for each study.")
+    add_setting_flags(parser, ("channel_map", "unit", "time_zone"))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = settings_from(arguments)
+    mains = find_recordings(arguments.paths)
+    if not mains:
+        raise UsageError("No recording was found in the given folders.")
+    status = 0
+    for files in [mains] if arguments.study else [[main] for main in mains]:
+        layout, reason = _inspect(files, settings)
+        status |= layout is None
+        if arguments.json:
+            described = layout.model_dump() if layout else None
+            print(
+                json.dumps({"files": list(map(str, files)), "reason": reason, "layout": described})
+            )
+            continue
+        more = f" and {len(files) - 1} more" if len(files) > 1 else ""
+        print(printable(str(files[0])) + more)
+        for title, text in _describe(layout) if layout else [("rejected", reason or "")]:
+            print(
+                fill(
+                    text,
+                    100,
+                    initial_indent=f"  {title:<10}",
+                    subsequent_indent=" " * 12,
+                    break_on_hyphens=False,
+                )
+            )
+    return status
+
+
+def _inspect(files: Sequence[Path], settings: AnalysisSettings) -> tuple[Layout | None, str | None]:
+    try:
+        with open_study(files, settings) as recording:
+            return recording.layout, None
+    except RecordingError as error:
+        return None, str(error)
+
+
+def _describe(layout: Layout) -> Iterator[tuple[str, str]]:
+    yield "format", layout.file_format
+    yield "start", layout.start or "unknown"
+    yield "duration", _seconds(layout.duration_s)
+    if all(segment.duration_s < WINDOW_S for segment in layout.segments):
+        yield "too short", f"An analysis needs {WINDOW_S} s without a break."
+    gaps = list(pairwise(layout.segments))
+    for before, after in gaps[:_MOST_GAPS_SHOWN]:
+        yield "gap", f"{_seconds(after.onset_s - before.end_s)} at {_seconds(before.end_s)}"
+    if len(gaps) > _MOST_GAPS_SHOWN:
+        yield "gap", f"and {len(gaps) - _MOST_GAPS_SHOWN} more"
+    for rate_hz in dict.fromkeys(channel.rate_hz for channel in layout.channels):
+        names = [channel.name for channel in layout.channels if channel.rate_hz == rate_hz]
+        yield "used", f"{', '.join(names)} ({rate_hz:g} Hz)"
+    yield "montage", ", ".join(derivation.name for derivation in layout.montage)
+    for reason in dict.fromkeys(channel.reason for channel in layout.dropped):
+        labels = [c.label or "(blank)" for c in layout.dropped if c.reason == reason]
+        yield "dropped", f"{', '.join(labels)}: {reason}"
+    for warning in layout.warnings:
+        yield "warning", warning
+
+
+def _seconds(time_s: float) -> str:
+    return f"{round(time_s, 3) + 0:.10g} s"
