@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from ictascan._reports.coverage import total_s
 from ictascan._reports.report import NotAnalysed, RecordingSummary, Report
 from ictascan._reports.wording import counted
 
@@ -11,8 +12,8 @@ _POOR_FIT_P = 0.05
 
 
 @dataclass(frozen=True)
-class BadChannel:
-    name: str
+class BadChannels:
+    names: list[str]
     reasons: str
     first_s: float
     total_s: float
@@ -26,20 +27,16 @@ def unanalysed_stretches(recording: RecordingSummary) -> list[NotAnalysed]:
     return sorted(gaps + recording.not_analysed, key=lambda span: span.onset_s)
 
 
-def bad_channels(recording: RecordingSummary) -> list[BadChannel]:
-    """Return a line for each channel that was left out at times, the worst first."""
+def bad_channels(recording: RecordingSummary) -> list[BadChannels]:
+    """Return a line for the channels that were left out alike, the worst first."""
     spans = defaultdict(list)
     for span in recording.bad_channels:
         spans[span.channel].append(span)
-    lines = [
-        BadChannel(
-            name,
-            reasons=", ".join(sorted({span.reason for span in own})),
-            first_s=min(span.onset_s for span in own),
-            total_s=sum(span.duration_s for span in own),
-        )
-        for name, own in spans.items()
-    ]
+    alike = defaultdict(list)
+    for name, own in spans.items():
+        reasons = ", ".join(sorted({span.reason for span in own}))
+        alike[reasons, min(span.onset_s for span in own), total_s(own)].append(name)
+    lines = [BadChannels(names, *fault) for fault, names in alike.items()]
     return sorted(lines, key=lambda line: -line.total_s)
 
 

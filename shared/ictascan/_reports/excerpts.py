@@ -116,9 +116,10 @@ class _Cutting:
     def _scalogram(self, rows: list[int], most_s: float) -> Scalogram:
         subject = self._subject
         end_s = subject.finding.end_s if subject.kind == "event" else subject.peak_s + WINDOW_S
-        start = self._sample(subject.focus_s - CONTEXT_S)
+        start = self._sample(subject.focus_s - CONTEXT_S) // WINDOW_SAMPLES * WINDOW_SAMPLES
         stop = min(self._sample(end_s + CONTEXT_S), start + int(most_s) * RATE_HZ)
-        columns_per_s = 4 if stop - start <= _FINE_SCALOGRAM_S * RATE_HZ else 1
+        stop = min(block_count(stop) * WINDOW_SAMPLES, self._samples)
+        columns_per_s = 2 if stop - start <= _FINE_SCALOGRAM_S * RATE_HZ else 1
         power = scalogram(self._read(rows, start, stop), _SCALOGRAM_HZ, columns_per_s).mean(axis=0)
         return Scalogram(
             onset_s=self._span.onset_s + start / RATE_HZ,

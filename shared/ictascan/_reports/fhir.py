@@ -33,7 +33,7 @@ def render_fhir(report: Report) -> bytes:
             for resource in (diagnostic_report, *observations, device)
         ],
     }
-    return (json.dumps(_without_empties(bundle), indent=2, ensure_ascii=False) + "\n").encode()
+    return (json.dumps(_without_empties(bundle), ensure_ascii=False) + "\n").encode()
 
 
 def _diagnosis(report: Report, observations: list[_Json]) -> _Json:

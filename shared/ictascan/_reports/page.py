@@ -66,6 +66,7 @@ def render_review_page(report: Report, evidence: Evidence) -> bytes:
         conclusion=wording.conclusion(report),
         unanalysed=caveats.unanalysed_stretches(recording),
         bad_channels=caveats.bad_channels(recording),
+        screen_decided=caveats.screen_decided(report),
         screen_trust=caveats.screen_trust(report),
         left_out=_left_out(recording, evidence.subjects, excerpts),
         study_json=Markup(study),
@@ -75,7 +76,7 @@ def render_review_page(report: Report, evidence: Evidence) -> bytes:
 
 def _study(report: Report, recording: RecordingSummary, evidence: Evidence) -> dict[str, Any]:
     clock = Clock.of(report)
-    start = clock.start
+    start, screened = clock.start, caveats.screen_decided(report)
     if start and not clock.zone:  # Passed off as UTC, it is shown as written in any browser.
         start = start.replace(tzinfo=UTC)
     return {
@@ -90,8 +91,8 @@ def _study(report: Report, recording: RecordingSummary, evidence: Evidence) -> d
         "subjects": [_subject(subject) for subject in evidence.subjects],
         "threshold": report.model.threshold if report.model else None,
         "band_measure": report.settings.get("band_measure"),
-        "screen_decided": caveats.screen_decided(report),
-        "boundary": report.screen.boundary_band_power if report.screen else None,
+        "screen_decided": screened,
+        "boundary": report.screen.boundary_band_power if screened and report.screen else None,
         "timeline": overview.timeline(evidence.minutes, evidence.scores, recording.duration_s),
         "windows": overview.probabilities(evidence.windows),
         "tail": overview.tail(evidence.minutes, report.tail_fit),

@@ -11,6 +11,8 @@ from ictascan._storage.signal import BadSpan, Cleaning
 
 
 class NotAnalysed(Span):
+    """Signal that was recorded but not searched. It may hold a seizure."""
+
     reason: str
 
 
@@ -18,11 +20,11 @@ class RecordingSummary(Record):
     file_format: str
     start: str | None = Field(description="ISO 8601; it has an offset only if the zone is known.")
     duration_s: float = Field(description="From the first sample to the last, gaps included.")
-    analysed_s: float
+    analysed_s: float = Field(description="The duration less `gaps` and `not_analysed`.")
     channels_used: list[str]
     channels_dropped: list[DroppedChannel]
-    bad_channels: list[BadSpan]
-    gaps: list[Span]
+    bad_channels: list[BadSpan] = Field(description="The other channels were searched meanwhile.")
+    gaps: list[Span] = Field(description="Time for which the study holds no signal.")
     not_analysed: list[NotAnalysed] = Field(description="Recorded, but not searched.")
 
 
@@ -30,9 +32,11 @@ class Report(Record):
     """The result of one study."""
 
     schema_version: Literal[1] = 1
-    status: Literal["analysed", "too_short", "rejected"]
+    status: Literal["analysed", "too_short", "rejected"] = Field(
+        description="Unless it is `analysed`, an empty list of events says nothing about seizures."
+    )
     reason: str | None = Field(default=None, description="Why the study was not analysed.")
-    study_id: str
+    study_id: str = Field(description="Derives from the content, settings, model and reference.")
     reference: str | None = Field(default=None, description="The archive's own name for it.")
     recording: RecordingSummary | None = None
     cleaning: Cleaning | None = None
@@ -40,7 +44,7 @@ class Report(Record):
     rejected_candidates: list[Candidate] = Field(default_factory=list)
     screen: Screen | None = None
     tail_fit: TailFit | None = None
-    minutes_to_review: float | None = None
+    minutes_to_review: float | None = Field(default=None, description="The events' total length.")
     warnings: list[str] = Field(default_factory=list)
     versions: dict[str, str]
     settings: dict[str, JsonValue]

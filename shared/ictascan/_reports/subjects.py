@@ -56,9 +56,9 @@ def wanted_stretches(subjects: Sequence[Subject]) -> Iterator[tuple[Subject, flo
         yield event, event.focus_s - CONTEXT_S, event.focus_s + CONTEXT_S
     for event in events:
         yield event, event.finding.end_s - WINDOW_S, event.finding.end_s + WINDOW_S
+    yield from _middles(events, 0, 2 * MINUTE_S)
     for candidate in candidates:
         yield candidate, candidate.peak_s, candidate.peak_s + WINDOW_S
-    yield from _middles(events, 0, 2 * MINUTE_S)
     for candidate in leading:
         yield candidate, candidate.peak_s - CONTEXT_S, candidate.peak_s + WINDOW_S + CONTEXT_S
     for event in events:

@@ -43,10 +43,10 @@ function tracesOf(page) {
   const samples = Math.round(page.duration_s * RATE_HZ);
   const bytes = new DataView(page.signal.buffer);
   const values = new Int16Array(page.rows * samples);
-  for (let i = 0, large = values.length, value = 0; i < values.length; i++) {
-    const step = bytes.getInt8(i);
-    value += step === -128 ? bytes.getInt16((large += 2) - 2, true) : step;
-    values[i] = value;
+  for (let i = 0, large = page.rows + values.length, level = 0; i < values.length; i++) {
+    const change = bytes.getInt8(page.rows + i);
+    level += change === -128 ? bytes.getInt16((large += 2) - 2, true) : change;
+    values[i] = level * bytes.getInt8(Math.floor(i / samples));
   }
   page.traces = Array.from({ length: page.rows }, (_, row) =>
     values.subarray(row * samples, (row + 1) * samples));

@@ -1,6 +1,7 @@
 // Building blocks for the page's elements and plots. Text only ever enters as text nodes.
 
-const GUTTER = 76;
+const GUTTER = 78;
+const HEAT_COLOURS = 64;
 const HEAT_STOPS = [[13, 8, 60], [60, 45, 125], [42, 110, 142], [34, 163, 132], [128, 208, 80], [253, 231, 37]];
 
 function element(tag, className = "", ...children) {
@@ -54,7 +55,7 @@ class Plot {
     const image = new ImageData(canvas.width, rows);
     cells.forEach((cell, i) => {
       if (!cell) return;
-      const place = ((cell - 1) / 254) * (HEAT_STOPS.length - 1);
+      const place = ((cell - 1) / (HEAT_COLOURS - 1)) * (HEAT_STOPS.length - 1);
       const stop = Math.min(Math.floor(place), HEAT_STOPS.length - 2);
       const pixel = 4 * ((rows - 1 - Math.floor(i / canvas.width)) * canvas.width + (i % canvas.width));
       for (let part = 0; part < 3; part++) {
@@ -71,7 +72,6 @@ class Plot {
       height: `${(100 * (bottom - top)) / this.height}%`,
     });
     this.root.prepend(canvas);
-    this.root.style.clipPath = `inset(0 ${shown < 1 ? 100 - (100 * (right + 1)) / this.width : 0}% 0 0)`;
     return canvas;
   }
 

@@ -4,6 +4,7 @@ const SENSITIVITIES_UV_MM = [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150];
 const USUAL_UV_MM = 7;
 const PAGE_MM = 300;
 const [EEG_TOP, EEG_BOTTOM] = [18, 18];
+const SCALE_BAR_ROOM = 16;
 
 function sideOf(channel) {
   const sides = channel.split("-").map((site) => /^(?:Fp|AF|F[CT]?|T|TP|CP?|PO?|O)(\d+)$/i.exec(site)?.[1] % 2);
@@ -25,15 +26,15 @@ function eegHeight(subject, most) {
   return Math.min(most, 220 + 30 * (subject.excerpt?.channels.length ?? 1));
 }
 
-// The usual 7 µV/mm, or less gain if the most telling page would be a tangle.
-function fittingSensitivity(subject, width, height) {
-  const [page] = pagesWithin(subject, subject.peak_s + PAGE_S / 2, subject.peak_s + PAGE_S);
+// The usual 7 µV/mm, or less gain if the end of the page from `start_s` would be a tangle.
+function fittingSensitivity(subject, start_s, width, height) {
+  const [page] = pagesWithin(subject, start_s + PAGE_S - 2, start_s + PAGE_S);
   if (!page) return USUAL_UV_MM;
   const quantile = (values, share) => values.sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
   const good = tracesOf(page).filter((_, row) => !page.bad_rows.includes(row));
   const height_uv = quantile(good.map((trace) => quantile(trace.map(Math.abs), 0.95)), 0.8) ?? 0;
   const row_mm = ((height - EEG_TOP - EEG_BOTTOM) / rowPlaces(subject.excerpt.channels)[1] / (width - GUTTER)) * PAGE_MM;
-  const fits = (uv_mm) => uv_mm >= (page.rows > 4 ? USUAL_UV_MM : 3) && height_uv / uv_mm <= 0.75 * row_mm;
+  const fits = (uv_mm) => uv_mm >= USUAL_UV_MM && height_uv / uv_mm <= Math.min(0.8 * row_mm, 15);
   return SENSITIVITIES_UV_MM.find(fits) ?? SENSITIVITIES_UV_MM.at(-1);
 }
 
@@ -84,8 +85,9 @@ function drawEeg(subject, { start_s, uv_mm, cursor_s = null, width, height, onTi
 function drawTraces(plot, subject, pages, x, px_uv) {
   const { channels } = subject.excerpt;
   const [places, rows] = rowPlaces(channels);
-  const y = linearScale(0, rows, EEG_TOP, plot.height - EEG_BOTTOM);
-  const frame = { x: GUTTER, y: EEG_TOP, width: plot.width - GUTTER, height: y(rows) - EEG_TOP };
+  const bottom = plot.height - EEG_BOTTOM;
+  const y = linearScale(0, rows, EEG_TOP, bottom - SCALE_BAR_ROOM);
+  const frame = { x: GUTTER, y: EEG_TOP, width: plot.width - GUTTER, height: bottom - EEG_TOP };
   const paper = plot.add("svg", "", { ...frame, viewBox: Object.values(frame).join(" ") });
   channels.forEach((channel, row) => {
     const [baseline, side] = [y(places[row]), sideOf(channel)];
@@ -104,8 +106,10 @@ function drawTraces(plot, subject, pages, x, px_uv) {
     }
     const involved = subject.channels.includes(channel) ? "involved" : "";
     const label = plot.text(`channel end ${side} ${involved}`, GUTTER - 6, baseline, channel);
-    if (channel.length > 10) Object.entries({ textLength: GUTTER - 8, lengthAdjust: "spacingAndGlyphs" })
-      .forEach(([name, value]) => label.setAttribute(name, value));
+    if (channel.length > 10) {
+      label.setAttribute("textLength", GUTTER - 8);
+      label.setAttribute("lengthAdjust", "spacingAndGlyphs");
+    }
     if (pages.some((page) => page.bad_rows.includes(row))) {
       plot.text("halo", GUTTER + 4, baseline - 6, "bad signal, left out");
     }
@@ -113,11 +117,11 @@ function drawTraces(plot, subject, pages, x, px_uv) {
 }
 
 function drawScaleBar(plot, second_px, px_uv) {
-  const height_uv = [5, 10, 20, 50, 100, 200, 500, 1000, 2000].find((uv) => uv * px_uv >= 18) ?? 5000;
-  const [right, foot] = [plot.width - 10, plot.height - EEG_BOTTOM - 6];
+  const height_uv = [5, 10, 20, 50, 100, 200, 500, 1000, 2000].find((uv) => uv * px_uv >= 14) ?? 5000;
+  const [right, foot] = [plot.width - 10, plot.height - EEG_BOTTOM - 4];
   const top = foot - height_uv * px_uv;
   plot.add("path", "scale", { d: pathThrough([[right - second_px, foot], [right, foot], [right, top]]) });
-  plot.text("strong halo end scale-label", right - 5, top + 4, `${height_uv} µV`);
-  plot.text("strong halo", right - second_px, foot - 8, "1 s");
+  plot.text("strong halo end scale-label", right - 5, foot - 8, `${height_uv} µV`);
+  plot.text("strong halo end", right - second_px - 4, foot - 3, "1 s");
   plot.text("end", GUTTER - 6, 6, "negative up");
 }

@@ -16,11 +16,11 @@ function whyFlagged(event) {
   const judgedBy = event.probability === null
     ? paragraph("Only the screen judged it, so it has no probability.")
     : paragraph("The model gives it a probability of ", bold(probabilityOf(event)), ".");
-  const percentile = Math.min(Math.floor(event.power_percentile * 10) / 10, 100);
-  const rank = percentile === 100 ? "the highest of the recording" : `percentile ${percentile} of the recording`;
+  const percentile = Math.floor(event.power_percentile * 10) / 10;
+  const rank = percentile >= 100 ? "the highest in the recording" : `above ${percentile}% of all minutes`;
   const power = paragraph(
     `Its 2–5 Hz ${study.band_measure} is `, bold(`${shortNumber(event.power_ratio)}×`),
-    ` that of this patient's median minute: ${rank}.`,
+    ` that of this patient's median minute, and ${rank}.`,
   );
   return topic("Why it was flagged", judgedBy, power);
 }

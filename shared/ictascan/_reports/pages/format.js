@@ -19,7 +19,7 @@ const momentOf = (seconds) => (spansDays ? `${dayOf(seconds)} ` : "") + timeOf(s
 
 function lengthOf(seconds) {
   const whole = Math.round(seconds);
-  if (whole < 120) return `${whole} s`;
+  if (whole < 60) return `${whole} s`;
   if (whole < 3600) return `${Math.floor(whole / 60)} min` + (whole % 60 ? ` ${whole % 60} s` : "");
   return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
 }

@@ -6,11 +6,10 @@ const SITES = {
   T8: [0.8, 0], P7: [-0.65, 0.47], P3: [-0.33, 0.41], Pz: [0, 0.4], P4: [0.33, 0.41],
   P8: [0.65, 0.47], O1: [-0.25, 0.76], O2: [0.25, 0.76],
 };
-const OLD_NAMES = { T3: "T7", T4: "T8", T5: "P7", T6: "P8" };
 
 // Null unless every channel can be placed, as a partial map would mislead.
 function drawHead(channels) {
-  const siteOf = (name) => (Object.hasOwn(SITES, name) ? SITES[name] : SITES[OLD_NAMES[name]]);
+  const siteOf = (name) => (Object.hasOwn(SITES, name) ? SITES[name] : null);
   const links = channels.map((channel) => channel.split("-").map(siteOf));
   if (!links.length || links.some(([first]) => !first)) return null;
   const plot = new Plot(234, 116, `Head map of ${channels.join(", ")}`);

@@ -18,9 +18,9 @@ function updateEntry(subject) {
   const entry = entries.get(subject);
   entry.className = `entry ${verdict}`;
   entry.replaceChildren(
-    bold(`${subject.number}. ${momentOf(onset_s)}`),
+    element("span", "", element("small", "rank", subject.number), bold(momentOf(onset_s))),
     element("span", "", probabilityOf(subject)),
-    element("small", "", lengthOf(end_s - onset_s) + side),
+    element("small", "length", lengthOf(end_s - onset_s) + side),
     element("small", verdict, verdict === "unreviewed" ? "" : verdict),
   );
 }
@@ -37,4 +37,5 @@ function markEntry(subject) {
 function updateProgress() {
   const done = events.filter((event) => judgementOf(event).verdict !== "unreviewed").length;
   byId("progress").textContent = events.length ? `${done} of ${events.length} reviewed` : "";
+  byId("download").disabled = !subjectsOnRecord().length;
 }

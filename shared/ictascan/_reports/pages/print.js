@@ -1,6 +1,7 @@
-// On paper: a table of the events with their verdicts, then a sheet for each at its onset.
+// On paper: a table of the events with their verdicts, then a sheet for each with its
+// onset and its most telling page.
 
-const PRINT_WIDTH = 860;
+const PRINT_WIDTH = 960;
 const MOST_SHEETS = 50;
 const MOST_PRINTED_CANDIDATES = 10;
 
@@ -23,11 +24,11 @@ function drawPrintout() {
 }
 
 function printedTable(listed) {
-  const titles = ["", "Onset", "Length", "Probability", "Channels", "Verdict"];
+  const titles = ["", "Onset", "Length", "Probability", listed[0].kind === "event" ? "Channels" : "", "Verdict"];
   const rows = listed.map((subject) => {
     const { verdict, onset_s, end_s } = judgementOf(subject);
     const cells = [nameOf(subject), momentOf(onset_s), lengthOf(end_s - onset_s), probabilityOf(subject)];
-    const channels = element("td", "", subject.channels.join(", "));
+    const channels = element("td", "", subject.channels.slice(0, 4).join(", ") + (subject.channels[4] ? ", …" : ""));
     return element("tr", "", ...cells.map((cell) => element("td", "whole", cell)), channels, element("td", `whole ${verdict}`, verdict));
   });
   const head = element("thead", "", element("tr", "", ...titles.map((title) => element("th", "", title))));
@@ -37,9 +38,15 @@ function printedTable(listed) {
 }
 
 function printedSheet(subject) {
-  const [width, height] = [PRINT_WIDTH, eegHeight(subject, 640)];
-  const uv_mm = chosenSensitivities.get(subject) ?? fittingSensitivity(subject, width, height);
-  const view = { start_s: openingOf(subject), uv_mm, width, height };
-  const title = element("h2", "", ...titleOf(subject), element("small", "", judgementOf(subject).verdict));
-  return element("article", "sheet", title, drawEeg(subject, view), drawCourse(subject, view), drawExplanation(subject));
+  const [width, height] = [PRINT_WIDTH, eegHeight(subject, 420)];
+  const view = { start_s: openingOf(subject), width, height };
+  // Sheets get separated, so each names its study.
+  const label = `${document.querySelector("h1").textContent} · ${judgementOf(subject).verdict}`;
+  const title = element("h2", "", ...titleOf(subject), element("small", "study", label));
+  const starts_s = [view.start_s, withinReach(subject, Math.max(subject.peak_s, view.start_s + PAGE_S))];
+  const pages = [...new Set(starts_s)].map((start_s) => {
+    const uv_mm = chosenSensitivities.get(subject) ?? fittingSensitivity(subject, start_s, width, height);
+    return drawEeg(subject, { ...view, start_s, uv_mm });
+  });
+  return element("article", "sheet", title, ...pages, drawCourse(subject, view), drawExplanation(subject));
 }

@@ -30,8 +30,9 @@ function drawTail({ shape, scale, excesses }) {
   });
   plot.box("frame", left, top, right, bottom);
   [["curve", `fit, shape ${shape.toFixed(2)}`], ["reference", "shape 1"]].forEach(([className, label], row) => {
-    plot.line(className, right - 122, top + 12 + 15 * row, right - 102, top + 12 + 15 * row);
-    plot.text("halo", right - 96, top + 12 + 15 * row, label);
+    const level = bottom - 25 + 15 * row;
+    plot.line(className, left + 8, level, left + 28, level);
+    plot.text("halo", left + 34, level, label);
   });
   plot.text("middle", (left + right) / 2, bottom + 29, `2–5 Hz ${study.band_measure} above the 95th percentile, ${bandUnit}`);
   plot.text("middle", 0, 0, "share of the tail beyond").setAttribute("transform", `translate(8 ${(top + bottom) / 2}) rotate(-90)`);

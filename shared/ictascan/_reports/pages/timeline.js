@@ -3,7 +3,7 @@
 const MOST_NUMBERED_MARKS = 99;
 
 function drawTimeline({ width, selected, onTime }) {
-  const [marks, top, middle, bottom, right] = [13, 24, 72, 122, width - 1];
+  const [marks, top, middle, bottom, right] = [13, 24, 70, 126, width - 1];
   const plot = new Plot(width, bottom + 18, "Timeline of the whole recording");
   const x = linearScale(0, study.duration_s, GUTTER, right);
   const { column_s, band_power, colours, low_hz, high_hz, flagged_columns } = study.timeline;
@@ -36,10 +36,12 @@ function drawBandPower(plot, x, top, bottom) {
   const { column_s, band_power } = study.timeline;
   const known = [...band_power, study.boundary].filter((power) => power > 0).map(Math.log10);
   plot.box("frame", GUTTER, top, plot.width - 1, bottom);
-  plot.text("end", GUTTER - 6, (top + bottom) / 2 - 7, "2–5 Hz");
-  plot.text("end", GUTTER - 6, (top + bottom) / 2 + 7, `log ${study.band_measure}`);
+  plot.text("end", GUTTER - 6, (top + bottom) / 2, `2–5 Hz ${study.band_measure === "power" ? "power" : "ampl."}`);
   if (!known.length) return;
-  const y = linearScale(Math.min(...known) - 0.1, Math.max(...known) + 0.1, bottom - 1, top + 1);
+  const [lowest, highest] = [Math.min(...known) - 0.05, Math.max(...known) + 0.05];
+  const y = linearScale(lowest, highest, bottom - 2, top + 4);
+  plot.text("end", GUTTER - 6, top + 7, `${shortNumber(10 ** highest)} ${bandUnit}`);
+  plot.text("end", GUTTER - 6, bottom - 5, shortNumber(10 ** lowest));
   const steps = band_power.map((power, column) => {
     if (!(power > 0)) return "";
     const start = `${x(column * column_s).toFixed(1)} ${y(Math.log10(power)).toFixed(1)}`;

@@ -51,7 +51,6 @@ function verdictsTable() {
   // What nobody has judged is not background, so it has no type.
   const types = { accepted: "sz", rejected: "bckg", unreviewed: "n/a" };
   const lines = subjectsOnRecord().map((subject) => ({ ...subject, ...judgementOf(subject) }));
-  if (!lines.length) lines.push({ verdict: "unreviewed", onset_s: 0, end_s: study.duration_s });
   const rows = lines
     .sort((a, b) => a.onset_s - b.onset_s)
     .map((line) => [
@@ -59,7 +58,7 @@ function verdictsTable() {
       (line.end_s - line.onset_s).toFixed(2),
       types[line.verdict],
       line.probability?.toFixed(2) ?? "n/a",
-      line.channels_cell ?? "n/a",
+      line.channels_cell,
       study.tsv.start,
       study.duration_s.toFixed(2),
       line.verdict,

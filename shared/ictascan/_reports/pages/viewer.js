@@ -1,7 +1,7 @@
 // What the reader is looking at, and drawing it.
 
-const LEAD_IN_S = 2;
-const view = { subject: subjects[0], start_s: 0, cursor_s: null };
+const LEAD_IN_S = 1;
+const view = { subject: subjects[0], start_s: 0, cursor_s: null, fitting_uv_mm: USUAL_UV_MM };
 const chosenSensitivities = new Map();
 
 function titleOf(subject) {
@@ -28,13 +28,14 @@ function eegSize() {
 }
 
 function sensitivity() {
-  const { width, height } = eegSize();
-  return chosenSensitivities.get(view.subject) ?? fittingSensitivity(view.subject, width, height);
+  return chosenSensitivities.get(view.subject) ?? view.fitting_uv_mm;
 }
 
 function select(subject) {
   if (!subject) return;
   Object.assign(view, { subject, start_s: openingOf(subject), cursor_s: null });
+  const { width, height } = eegSize();
+  view.fitting_uv_mm = fittingSensitivity(subject, view.start_s, width, height);
   byId("explanation").replaceChildren(drawExplanation(subject));
   showAll();
   markEntry(subject);
