@@ -117,7 +117,8 @@ def _warn(text: str) -> None:
 
 def _print_record(record: TrainingRecord) -> None:
     say(f"On the people held out, at the threshold {record.model.threshold:g}:", "bold")
-    rows = table("dataset", "people", "AUROC", "found", "20 s or more", "false an hour")
+    rows = table("dataset", "people", "AUROC", "2–5 Hz", "found", "≥ 20 s", "false an hour")
+    rows.padding = (0, 0, 0, 1)
     for name, figures in record.held_out.datasets.items():
         rows.add_row(one_line(name), *_cells(figures))
     if len(record.held_out.datasets) > 1:
@@ -132,10 +133,10 @@ def _print_record(record: TrainingRecord) -> None:
 
 
 def _cells(figures: HeldOutFigures) -> list[str]:
-    rate = figures.false_events_per_hour
+    rate, aurocs = figures.false_events_per_hour, (figures.window_auroc, figures.band_power_auroc)
     return [
         str(figures.people),
-        "" if figures.window_auroc is None else f"{figures.window_auroc:.3f}",
+        *("" if auroc is None else f"{auroc:.3f}" for auroc in aurocs),
         f"{figures.found}/{figures.seizures}" if figures.seizures else "",
         f"{figures.long_found}/{figures.long_seizures}" if figures.long_seizures else "",
         "" if rate is None else f"{rate:.2f} ({figures.false_events})",

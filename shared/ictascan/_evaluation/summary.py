@@ -96,6 +96,14 @@ def figures_of(counts: Float64) -> Float64:
     return figures
 
 
+def patient_figures(counts: Float64) -> Float64:
+    """As in the 2022 paper, flagging nothing in a patient with seizures is a precision of 0."""
+    figures = figures_of(counts)
+    precision = figures[:, FIGURES.index("precision")]
+    precision[np.isnan(precision) & (counts[:, 0] > 0)] = 0
+    return figures
+
+
 def pool(rows: Iterable[Float64]) -> Pooled:
     """An interval spans both a bootstrap over patients and the exact interval of the counts.
 
@@ -116,19 +124,22 @@ def pool(rows: Iterable[Float64]) -> Pooled:
 
 def patient_mean(rows: Iterable[Float64]) -> Figures:
     """Average over the patients for whom a figure is defined; bootstrap over them."""
-    figures = figures_of(np.array(list(rows)))
+    figures = patient_figures(np.array(list(rows)))
     defined = ~np.isnan(figures)
     weights = np.vstack([np.ones(len(figures)), _draws(len(figures))])
     with np.errstate(invalid="ignore"):
         means = (weights @ np.nan_to_num(figures)) / (weights @ defined)
-    low, high = np.where(defined.sum(axis=0) > 1, _bounds(means[1:]), np.nan)
+    bounds = _bounds(means[1:])
+    # Patients who are all alike give a bootstrap no width, which is not certainty.
+    low, high = np.where(bounds[1] - bounds[0] > 1e-12, bounds, np.nan)
     return Figures(**_estimates(means[0], low, high))
 
 
 def _draws(patients: int) -> Float64:
     """How often each patient is drawn in each resample. It is seeded, so figures repeat."""
     generator = np.random.default_rng(0)
-    return generator.multinomial(patients, np.full(patients, 1 / patients), _RESAMPLES) * 1.0
+    draws = generator.multinomial(patients, np.full(patients, 1 / patients), _RESAMPLES)
+    return draws.astype(np.float64)
 
 
 def _bounds(resamples: Float64) -> Float64:

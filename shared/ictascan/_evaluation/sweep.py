@@ -17,8 +17,8 @@ from ictascan._evaluation.summary import (
     Figures,
     Outcome,
     Pooled,
-    figures_of,
     patient_counts,
+    patient_figures,
     patient_mean,
     pool,
 )
@@ -69,12 +69,15 @@ class Sweep(Record):
 def sweep_shares(recordings: Sequence[BandSeries]) -> Sweep | None:
     """None if no recording is long enough. With one patient, none can be left out."""
     usable = [series for series in recordings if len(series.band_power) >= FEWEST_MINUTES]
+    usable.sort(key=lambda series: series.outcome.patient)
     patients = sorted({series.outcome.patient for series in usable})
     if not usable:
         return None
     rarities = {FITTINGS[0]: [own_fold_rarity(series.band_power) for series in usable]}
     if len(patients) > 1:
-        rarities[FITTINGS[1]] = [_rarity_among_others(series, usable) for series in usable]
+        rarities[FITTINGS[1]] = [
+            r for patient in patients for r in _rarity_among_others(patient, usable)
+        ]
 
     points, figures = [], {}
     for fitting, rarity in rarities.items():
@@ -118,13 +121,16 @@ def sweep_shares(recordings: Sequence[BandSeries]) -> Sweep | None:
 
 
 def _tested_figures(rows: Float64) -> dict[str, Float64]:
-    figures = figures_of(rows)
+    figures = patient_figures(rows)
     return {name: figures[:, FIGURES.index(name)] for name in TESTED}
 
 
-def _rarity_among_others(tested: BandSeries, everyone: Sequence[BandSeries]) -> Float64:
-    others = [s.band_power for s in everyone if s.outcome.patient != tested.outcome.patient]
-    return paper_rarity(np.concatenate(others), tested.band_power)
+def _rarity_among_others(patient: str, everyone: Sequence[BandSeries]) -> list[Float64]:
+    """One fit on everyone else serves all the recordings of a patient."""
+    own = [series.band_power for series in everyone if series.outcome.patient == patient]
+    others = [series.band_power for series in everyone if series.outcome.patient != patient]
+    rarity = paper_rarity(np.concatenate(others), np.concatenate(own))
+    return np.split(rarity, np.cumsum([len(part) for part in own])[:-1])
 
 
 def _flag(series: BandSeries, rarity: Float64, share: float) -> Outcome:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
-from ictascan._arrays import Float64
+from ictascan._arrays import Float32, Float64
 from ictascan._evaluation.windows import window_auroc
 from ictascan._record import Record
 from ictascan._training.held_out import ScoredClip
@@ -15,6 +15,7 @@ from ictascan._training.thresholds import Tally
 class HeldOutFigures(Record):
     people: int
     window_auroc: float | None
+    band_power_auroc: float | None = Field(description="Of the 2–5 Hz power alone.")
     seizures: int
     found: int
     long_seizures: int = Field(description="Those of 20 s or more.")
@@ -45,14 +46,17 @@ def held_out_figures(scored: Sequence[ScoredClip], tallies: Float64) -> HeldOut:
 
 def _figures(scored: Sequence[ScoredClip], tallies: Float64) -> HeldOutFigures:
     total = Tally(*tallies.sum(axis=0).tolist())
+    shares = np.concatenate([item.ictal_shares() for item in scored])
+
+    def auroc(scores: list[Float32]) -> float | None:
+        return window_auroc(shares, np.concatenate(scores, dtype=np.float64))
+
     return HeldOutFigures.model_validate(
         {
             **total._asdict(),
             "people": len({item.clip.patient for item in scored}),
-            "window_auroc": window_auroc(
-                np.concatenate([item.ictal_shares() for item in scored]),
-                np.concatenate([item.probabilities for item in scored], dtype=np.float64),
-            ),
+            "window_auroc": auroc([item.probabilities for item in scored]),
+            "band_power_auroc": auroc([item.band_power for item in scored]),
             "recall": _ratio(total.found, total.seizures),
             "long_recall": _ratio(total.long_found, total.long_seizures),
             "false_events_per_hour": _ratio(total.false_events, total.background_hours),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from onnx import TensorProto, helper
 
-from ictascan._arrays import MINUTE_S, WINDOW_S, Float32, Mask
+from ictascan._arrays import MINUTE_S, WINDOW_S, Float32, Float64, Mask
 from ictascan._detection.forest import (
     FEATURES,
     INPUT_NAME,
@@ -112,10 +112,11 @@ def export_forest(forest: Any, card: ModelCard) -> bytes:
     return with_card(model.SerializeToString(), card)
 
 
-def _round_down(limits: Any) -> Float32:
+def _round_down(limits: Float64) -> Float32:
     """scikit-learn compares float32 features with float64 limits; rounding up would move a tie."""
     nearest = limits.astype(np.float32)
-    return np.where(nearest > limits, np.nextafter(nearest, np.float32(-np.inf)), nearest)
+    lower = np.nextafter(nearest, np.float32(-np.inf))
+    return np.where(nearest > limits, lower, nearest).astype(np.float32)
 
 
 def _label(clips: list[Clip], minutes: Minutes) -> tuple[Mask, Mask, int]:

@@ -11,6 +11,7 @@ from ictascan._detection.forest import forest_probabilities
 from ictascan._detection.model_card import ModelCard
 from ictascan._detection.network import Network
 from ictascan._record import Span
+from ictascan._signal.wavelet import band_by_second
 from ictascan._training.clips import Clip
 from ictascan._training.minutes import by_recording, good_minutes
 from ictascan._window_scoring import WindowScorer, window_starts
@@ -24,6 +25,8 @@ class ScoredClip:
     starts_s: Float64
     probabilities: Float32
     """Of each window, or each minute for a forest; NaN where no channel is good."""
+    band_power: Float32
+    """The screen's feature in the same windows: the yardstick that a model has to beat."""
 
     def ictal_shares(self) -> Float64:
         if self.card.kind != "forest":
@@ -67,10 +70,15 @@ def score_clips(model_bytes: bytes, clips: Sequence[Clip], paper_rule: bool) -> 
     ]
 
 
-def _score_windows(network: Network, clip: Clip, hop_s: int) -> tuple[Float64, Float32]:
+def _score_windows(network: Network, clip: Clip, hop_s: int) -> tuple[Float64, Float32, Float32]:
     starts = window_starts(clip.samples, hop_s)
     scorer = WindowScorer(clip.signal, network, threads=1)
-    return starts / RATE_HZ, scorer.probabilities(clip.segment, starts, lambda count: None)
+    probabilities = scorer.probabilities(clip.segment, starts, lambda count: None)
+    band_power = np.full(len(starts), np.nan, np.float32)
+    for window in np.flatnonzero(~np.isnan(probabilities)):
+        _, windows_uv = scorer.windows(clip.segment, starts[window : window + 1])
+        band_power[window] = band_by_second(windows_uv[0], "power").mean()
+    return starts / RATE_HZ, probabilities, band_power
 
 
 def _score_minutes(network: Network, clips: list[Clip]) -> list[ScoredClip]:
@@ -79,9 +87,9 @@ def _score_minutes(network: Network, clips: list[Clip]) -> list[ScoredClip]:
     scored = []
     for clip in clips:
         starts_s = np.arange(0, clip.duration_s, MINUTE_S, dtype=np.float64)
-        probabilities = np.full(len(starts_s), np.nan, np.float32)
+        probabilities, band_power = np.full((2, len(starts_s)), np.nan, np.float32)
         rows = minutes.segment == clip.segment
         places = np.rint((minutes.start_s[rows] - clip.onset_s) / MINUTE_S).astype(int)
-        probabilities[places] = scores[rows]
-        scored.append(ScoredClip(clip, network.card, False, starts_s, probabilities))
+        probabilities[places], band_power[places] = scores[rows], minutes.band_power[rows]
+        scored.append(ScoredClip(clip, network.card, False, starts_s, probabilities, band_power))
     return scored

@@ -1,0 +1,105 @@
+"""What one method reported for one recording, read from the files that `detect` writes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from pydantic import ValidationError
+
+from ictascan._arrays import WINDOW_S, Float64
+from ictascan._errors import RecordingError, UsageError
+from ictascan._evaluation.cases import Case
+from ictascan._evaluation.summary import Outcome
+from ictascan._evaluation.sweep import BandSeries
+from ictascan._evaluation.windows import covered_share
+from ictascan._record import Span
+from ictascan._recordings.study import open_study
+from ictascan._reports.report import Report
+from ictascan._settings.analysis import AnalysisSettings
+from ictascan._storage.tables import decode_minutes, decode_windows
+
+_SAME_LENGTH_S = 1.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    case: Case
+    report: Report
+    outcome: Outcome
+    series: BandSeries | None = None
+    windows: tuple[Float64, Float64] | None = None
+    """Each window's ictal share and probability, if the network scored them all."""
+
+
+def read_trial(case: Case, folder: Path) -> Trial:
+    try:
+        report = Report.model_validate_json((folder / "report.json").read_bytes())
+    except (OSError, ValidationError):
+        raise UsageError(f"This release cannot read the report in {folder}.") from None
+    if report.status != "analysed" or report.recording is None:
+        return Trial(case, report, Outcome(case.dataset, case.patient, case.seizures, (), 0))
+    events = tuple(Span(onset_s=e.onset_s, duration_s=e.duration_s) for e in report.events)
+    outcome = Outcome(
+        case.dataset, case.patient, case.seizures, events, report.recording.analysed_s
+    )
+    series = windows = None
+    try:
+        if (path := folder / "features.parquet").exists():
+            minutes = decode_minutes(path.read_bytes())
+            good = ~np.isnan(minutes.band_power)
+            series = BandSeries(
+                outcome, minutes.start_s[good], minutes.duration_s[good], minutes.band_power[good]
+            )
+        if report.settings.get("method") == "cnn" and (path := folder / "windows.parquet").exists():
+            scored = decode_windows(path.read_bytes())
+            shares = covered_share(case.seizures, scored.start_s, WINDOW_S)
+            windows = shares, scored.probability.astype(np.float64)
+    except (OSError, ValueError, KeyError, TypeError):
+        raise UsageError(f"This release cannot read {path}.") from None
+    return Trial(case, report, outcome, series, windows)
+
+
+def stored_trials(cases: Sequence[Case], results: Path, settings: AnalysisSettings) -> list[Trial]:
+    """Find each recording's results in the folder that `detect` named after it."""
+    stems = Counter(case.main_file.stem.casefold() for case in cases)
+    trials = []
+    for case in cases:
+        name, folder = case.main_file.name, results / case.main_file.stem
+        if len(cases) == 1 and (results / "report.json").is_file():
+            folder = results
+        elif stems[case.main_file.stem.casefold()] > 1:
+            raise UsageError(
+                f"Several recordings are called {name}, so their results cannot be told apart; "
+                "evaluate them without --results."
+            )
+        if not (folder / "report.json").is_file():
+            raise UsageError(f"There is no result for {name}: {folder} holds no report.json.")
+        trials.append(read_trial(case, folder))
+        _check_length(trials[-1], settings)
+    _check_alike(trials)
+    return trials
+
+
+def _check_length(trial: Trial, settings: AnalysisSettings) -> None:
+    if trial.report.status != "analysed" or trial.report.recording is None:
+        return
+    name, reported_s = trial.case.main_file.name, trial.report.recording.duration_s
+    try:
+        with open_study([trial.case.main_file], settings) as recording:
+            duration_s = recording.layout.duration_s
+    except RecordingError as error:
+        raise UsageError(f"{name} cannot be checked against its result. {error}") from None
+    if abs(duration_s - reported_s) > _SAME_LENGTH_S:
+        raise UsageError(
+            f"The result for {name} is of {reported_s:g} s, "
+            f"but the recording lasts {duration_s:g} s."
+        )
+
+
+def _check_alike(trials: Sequence[Trial]) -> None:
+    reports = [trial.report for trial in trials]
+    models = {report.model.sha256 for report in reports if report.model}
+    if len(models) > 1 or any(report.settings != reports[0].settings for report in reports):
+        raise UsageError("The results come from different settings or models; score them apart.")
