@@ -52,7 +52,7 @@ def screen_by_contrast(band_power: Float32, burst_power: Float32, share: float) 
     spread = np.maximum(high - low, _LEAST_SPREAD_DB)
 
     def high_side(values_db: Float64) -> Float64:
-        return np.log1p(np.maximum((values_db - centre) / spread, 0))
+        return np.asarray(np.log1p(np.maximum((values_db - centre) / spread, 0)))
 
     points = high_side(features_db)
     svm = _fit(points, _WIDE_GAMMA)

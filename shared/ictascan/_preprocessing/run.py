@@ -91,7 +91,7 @@ def preprocess(
 def _bad_spans(faults: Faults, names: list[str], segment: Span) -> Iterator[BadSpan]:
     for name, row in zip(names, faults, strict=True):
         for first, stop in runs(row != Fault.NONE):
-            commonest = Fault(np.bincount(row[first:stop]).argmax())
+            commonest = Fault(int(np.bincount(row[first:stop]).argmax()))
             yield BadSpan.model_validate(
                 {
                     "channel": name,

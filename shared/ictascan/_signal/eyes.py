@@ -26,9 +26,9 @@ _LEAST_SLOW_SHARE = 0.6
 _SLOW_HZ = 6
 _LEAST_KURTOSIS = 5.0
 _NEIGHBOURHOOD_S = 7
-# A blink towers over the peaks of most seconds around it, which discharges at 1 Hz or more do not,
+# A blink towers over the peaks of most seconds around it; discharges at 1 Hz or more do not.
 _ALONE_RATIO = 1.5
-# and over their mean size, which a waxing rhythm does not.
+# It also towers over their mean size; a waxing rhythm does not.
 _CREST_RATIO = 4.5
 
 

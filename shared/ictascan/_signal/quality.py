@@ -58,7 +58,7 @@ def detached_blocks(rms_uv: Float32, hum_rms_uv: Float32, stuck: Faults) -> Faul
 def block_rms(signal_uv: Float32) -> Float32:
     """Return the RMS of 128 Hz signal that is a whole number of blocks long."""
     blocks = signal_uv.reshape(len(signal_uv), -1, WINDOW_SAMPLES)
-    return np.sqrt(np.vecdot(blocks, blocks) / np.float32(WINDOW_SAMPLES))
+    return np.asarray(np.sqrt(np.vecdot(blocks, blocks) / WINDOW_SAMPLES))
 
 
 def _stands_alone(size_uv: Float32, floor_uv: float, working: Mask) -> Mask:

@@ -43,13 +43,16 @@ def band_by_second(signal_uv: Float32, measure: Literal["power", "amplitude"]) -
             np.einsum("fst,fst->s", parts, parts, out=total[row])
         else:
             total[row] = np.abs(coefficients).sum(axis=0).reshape(duration_s, -1).sum(axis=1)
-    return total / np.float32(len(BAND_HZ) * _BAND_RATE_HZ)
+    total /= len(BAND_HZ) * _BAND_RATE_HZ
+    return total
 
 
 def block_periodograms(signal_uv: Float32) -> Float32:
     """Return µV² in each 0.1 Hz bin up to 50 Hz, channels by 10 s blocks by bins."""
     blocks = signal_uv.reshape(len(signal_uv), -1, WINDOW_SAMPLES) * _taper()
-    return np.square(np.abs(fft.rfft(blocks, overwrite_x=True)[..., : 50 * WINDOW_S]))
+    size: Float32 = np.abs(fft.rfft(blocks, overwrite_x=True)[..., : 50 * WINDOW_S])
+    size *= size
+    return size
 
 
 def wavelet_spectrum(periodograms: Float32) -> Float32:
