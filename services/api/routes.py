@@ -1,0 +1,111 @@
+"""The routes of version 1. Their docstrings are the OpenAPI descriptions."""
+
+import mimetypes
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Path, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.security import HTTPBearer
+
+from ictascan._batches import contents
+from ictascan._batches.intake import Intake
+from ictascan._batches.keys import BatchKeys
+from ictascan._batches.ledger import STORE_THREADS
+from ictascan._batches.requests import (
+    BatchRequest,
+    BatchStatus,
+    ContentPlan,
+    ContentRequest,
+    Limits,
+    Problem,
+    StudyStatus,
+)
+from ictascan._batches.status import batch_status, study_status
+from ictascan._cores import map_in_threads
+from ictascan._messages.job import Id, Sha256
+from ictascan._storage import keys
+from ictascan._storage.s3 import S3Store
+
+from .uploads import Uploads
+
+FileName = Annotated[str, Path(pattern=r"^[a-z0-9_]{1,40}\.[a-z0-9]{1,10}$")]
+
+_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+_UPLOAD: dict[str, Any] = {
+    "status_code": 204,
+    "openapi_extra": {"requestBody": {"required": True, "content": _BYTES}},
+}
+_DOWNLOAD: dict[str, Any] = {"response_class": Response, "responses": {200: {"content": _BYTES}}}
+_PROBLEMS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Problem, "description": "The request is at fault; `detail` says how."},
+    503: {"model": Problem, "description": "Kafka or the store is away. Repeat the request."},
+}
+
+
+def build_router(store: S3Store, intake: Intake, limits: Limits) -> APIRouter:
+    # The guard checks the token; this dependency only declares it in the OpenAPI document.
+    bearer = Depends(HTTPBearer(auto_error=False))
+    router = APIRouter(prefix="/v1", dependencies=[bearer], responses=_PROBLEMS)
+    uploads = Uploads(store)
+
+    @router.get("/limits")
+    def get_limits() -> Limits:
+        """What this service takes."""
+        return limits
+
+    @router.post("/contents")
+    def declare_content(content: ContentRequest) -> ContentPlan:
+        """Declare the files of one study, and learn which of them the store lacks."""
+        return contents.declare(store, content)
+
+    @router.put("/contents/{content_id}/{number}/{name}", **_UPLOAD)
+    async def upload_file(content_id: Id, number: str, name: str, request: Request) -> None:
+        """Upload a declared file. It is stored only if it has the declared SHA-256."""
+        declared = await run_in_threadpool(contents.declared, store, content_id)
+        if (file := f"{number}/{name}") not in declared:
+            raise HTTPException(404, "No such file has been declared.")
+        await uploads.take(request, f"{keys.input_folder(content_id)}/{file}", declared[file])
+
+    @router.put("/models/{sha256}", **_UPLOAD)
+    async def upload_model(sha256: Sha256, request: Request) -> None:
+        """Upload a model written by `ictascan train`, for batches to name."""
+        await uploads.take(request, keys.model(sha256), sha256)
+
+    @router.post("/batches", status_code=202)
+    def submit_batch(batch: BatchRequest) -> BatchStatus:
+        """Queue uploaded studies. An equal request gives the same batch and recomputes nothing."""
+        if len(batch.studies) > limits.max_batch_studies:
+            raise HTTPException(413, f"A batch may hold {limits.max_batch_studies} studies.")
+        ids = sorted({study.content_id for study in batch.studies if study.content_id})
+        uploaded = map_in_threads(lambda one: contents.is_uploaded(store, one), ids, STORE_THREADS)
+        for content_id, is_there in zip(ids, uploaded, strict=True):
+            if not is_there:
+                raise HTTPException(409, f"The content {content_id} is not fully uploaded.")
+        return batch_status(store, intake.submit(batch).batch_id)
+
+    @router.get("/batches/{batch_id}")
+    def get_batch(batch_id: Id) -> BatchStatus:
+        """The stage or status of each study of a batch."""
+        return batch_status(store, batch_id)
+
+    @router.get("/batches/{batch_id}/files/{name}", **_DOWNLOAD)
+    def get_batch_file(batch_id: Id, name: FileName) -> Response:
+        """A file of a complete batch's summary, such as `batch.csv`."""
+        return _file(store, f"{BatchKeys(batch_id).summary_folder}/{name}")
+
+    @router.get("/studies/{study_id}")
+    def get_study(study_id: Id) -> StudyStatus:
+        """The stage or status of a study, and the names of its files."""
+        return study_status(store, study_id)
+
+    @router.get("/studies/{study_id}/files/{name}", **_DOWNLOAD)
+    def get_study_file(study_id: Id, name: FileName) -> Response:
+        """A file of a study's result, such as `report.json`."""
+        return _file(store, keys.result(study_id, name))
+
+    return router
+
+
+def _file(store: S3Store, key: str) -> Response:
+    media_type = mimetypes.guess_type(key)[0] or "application/octet-stream"
+    return Response(store.get(key), media_type=media_type)

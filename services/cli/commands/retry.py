@@ -1,0 +1,50 @@
+"""`ictascan retry`"""
+
+import argparse
+
+from ..flags import add_setting_flags, settings_from
+from ..remote import SERVER_FLAGS, warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "ids", nargs="*", metavar="ID", help="Only these batches, studies or letters."
+    )
+    action = parser.add_mutually_exclusive_group()
+    action.add_argument("--list", action="store_true", help="Show them and change nothing.")
+    action.add_argument("--discard", action="store_true", help="Forget them without a replay.")
+    parser.epilog = "An operator's command: it needs the services' settings for Kafka and S3."
+    add_setting_flags(parser, (*SERVER_FLAGS, "patience_s"))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ictascan._errors import UsageError
+    from ictascan._kafka.broker import Broker
+    from ictascan._messages.events import DeadLetter
+    from ictascan._operations.outage import Patience
+    from ictascan._storage.s3 import S3Store
+    from ictascan._worker.dead_letters import DeadLetters
+
+    from ..terminal import counted, say
+
+    def ids_of(letter: DeadLetter) -> set[str]:
+        job = letter.data.job
+        return {letter.id, job.batch_id, job.study_id} if job else {letter.id}
+
+    settings = settings_from(arguments)
+    patience = Patience(settings.patience_s, warn)
+    dead_letters = DeadLetters(S3Store.open(settings), Broker(settings))
+    letters = patience.wait_out(dead_letters.waiting)
+    if wanted := set(arguments.ids):
+        if unknown := wanted.difference(*map(ids_of, letters)):
+            raise UsageError(f"No dead letter waits for {min(unknown)}.")
+        letters = [letter for letter in letters if wanted & ids_of(letter)]
+    for letter in letters:
+        say(f"{letter.subject or letter.id}  {letter.data.stage:10}  {letter.data.kind}  "
+            f"{letter.data.cause}")  # fmt: skip
+    if letters and not arguments.list:
+        act = dead_letters.discard if arguments.discard else dead_letters.replay
+        patience.wait_out(lambda: act(letters))
+    verb = "waiting" if arguments.list else "discarded" if arguments.discard else "replayed"
+    say(f"{counted(len(letters), 'dead letter')} {verb}")
+    return 0

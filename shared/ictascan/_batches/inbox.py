@@ -1,0 +1,154 @@
+"""The nightly scan: submitting what is new under the inbox's prefix."""
+
+import csv
+import io
+import posixpath
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+
+from minio.datatypes import Object
+
+from ictascan._batches.inbox_listing import InboxStudy, is_manifest, sort_inbox
+from ictascan._batches.intake import Intake
+from ictascan._batches.keys import AREAS, INBOX_SEEN
+from ictascan._batches.ledger import STORE_THREADS, BatchRecord
+from ictascan._batches.manifest import ListedStudy, read_manifest
+from ictascan._batches.requests import BatchRequest, StudyRequest, check_size
+from ictascan._cores import map_in_threads
+from ictascan._errors import RecordingError, UsageError
+from ictascan._kafka.broker import Broker
+from ictascan._operations.outage import Patience
+from ictascan._recordings.files import check_files
+from ictascan._recordings.names import neutral_name
+from ictascan._reports.spreadsheets import inert
+from ictascan._settings.servers import max_file_bytes
+from ictascan._settings.settings import Settings
+from ictascan._storage.s3 import S3Store
+from ictascan._storage.s3_client import s3_faults
+from ictascan._storage.scratch import scratch_folder
+from ictascan._storage.store import MissingObjectError
+from ictascan._submission import derive_id, store_inputs
+from ictascan._tables.text import MAX_TEXT_BYTES
+
+
+class InboxScan:
+    """The inbox's names may identify patients, so they go only into its own receipts."""
+
+    def __init__(self, settings: Settings, patience: Patience) -> None:
+        self._settings, self._patiently = settings, patience.wait_out
+        self._store, self._broker = S3Store.open(settings), Broker(settings)
+        self._inbox = S3Store(settings.inbox_bucket or settings.s3_bucket, self._store.client)
+        if (
+            self._inbox.bucket == self._store.bucket
+            and settings.inbox_prefix.split("/")[0] in AREAS
+        ):
+            raise UsageError("The setting `inbox_prefix` names a folder that Ictascan uses itself.")
+        self._intake = Intake(settings, self._store, self._broker)
+        self._objects: dict[str, Object] = {}
+        self.manifest_faults: list[str] = []
+        self.unsettled = 0
+
+    def run(self) -> Iterator[BatchRecord]:
+        self._patiently(self._store.create_bucket)
+        self._patiently(self._broker.create_topics)
+        analysis, model_sha256 = self._patiently(lambda: self._intake.analysis({}, None))
+        self._objects = self._patiently(self._list)
+        manifests = {name: self._listed(name) for name in self._objects if is_manifest(name)}
+        seen = self._patiently(lambda: set(self._store.list_keys(INBOX_SEEN)))
+        fresh: dict[str, InboxStudy] = {}
+        for study in sort_inbox(self._objects, manifests):
+            names = [name for recording in study.recordings for name in recording]
+            versions = [(name, self._objects[name].etag) for name in names]
+            mark = derive_id(
+                versions, study.reference, study.problem, analysis.model_dump(), model_sha256
+            )
+            if (key := f"{INBOX_SEEN}/{mark}") in seen:
+                continue
+            if all(map(self._is_settled, filter(None, [*names, study.manifest]))):
+                fresh[key] = study
+            else:
+                self.unsettled += 1
+        marks, most = list(fresh), self._settings.max_batch_studies
+        for first in range(0, len(marks), most):
+            yield self._submit({mark: fresh[mark] for mark in marks[first : first + most]})
+
+    def _submit(self, studies: dict[str, InboxStudy]) -> BatchRecord:
+        def take(study: InboxStudy) -> StudyRequest:
+            return self._patiently(lambda: self._take(study))
+
+        def mark_seen(key: str) -> None:
+            self._patiently(lambda: self._store.put(key, b""))
+
+        taken = list(map_in_threads(take, studies.values(), self._settings.threads))
+        batch = self._patiently(lambda: self._intake.submit(BatchRequest(studies=taken)))
+        receipt = f"{self._settings.inbox_prefix}receipts/{batch.batch_id}.csv"
+        self._patiently(lambda: self._inbox.put(receipt, _receipt(batch, list(studies.values()))))
+        # Last, so that a scan that dies is simply done again.
+        list(map_in_threads(mark_seen, studies, STORE_THREADS))
+        return batch
+
+    def _take(self, study: InboxStudy) -> StudyRequest:
+        if study.problem:
+            return StudyRequest(reference=study.reference, problem=study.problem)
+        try:
+            return StudyRequest(reference=study.reference, content_id=self._copy(study))
+        except RecordingError as error:
+            problem = str(error)
+        except MissingObjectError:
+            problem = "The file was taken out of the inbox during the scan."
+        except OSError as error:
+            problem = f"The file cannot be copied from the inbox: {error.strerror}."
+        return StudyRequest(reference=study.reference, problem=problem)
+
+    def _copy(self, study: InboxStudy) -> str:
+        with scratch_folder() as folder:
+            recordings = []
+            for number, names in enumerate(study.recordings):
+                files = {}
+                for part, name in enumerate(names):
+                    check_size(self._objects[name].size or 0, max_file_bytes(self._settings))
+                    # `night-1.fif` alone is a recording, not the second part of one.
+                    first_fif = part == 0 and name.lower().endswith(".fif")
+                    neutral = neutral_name("first.fif" if first_fif else name) or ""
+                    files[neutral] = folder / str(number) / neutral
+                    self._inbox.download(name, files[neutral])
+                check_files(files)
+                recordings.append(files)
+            return store_inputs(self._store, recordings)
+
+    def _list(self) -> dict[str, Object]:
+        with s3_faults():
+            found = self._inbox.client.list_objects(
+                bucket_name=self._inbox.bucket, prefix=self._settings.inbox_prefix, recursive=True
+            )
+            return {item.object_name or "": item for item in found if not item.is_dir}
+
+    def _listed(self, manifest: str) -> list[ListedStudy]:
+        """The files of a faulty manifest are still analysed, though without their references."""
+        try:
+            content = self._patiently(lambda: self._inbox.read(manifest, 0, MAX_TEXT_BYTES + 1))
+            return read_manifest(content, posixpath.splitext(manifest)[1])
+        except MissingObjectError:
+            return []
+        except UsageError as error:
+            written = self._objects[manifest].last_modified
+            self.manifest_faults.append(
+                f"{error} It was written at {written:%Y-%m-%d %H:%M:%S} UTC."
+            )
+            return []
+
+    def _is_settled(self, name: str) -> bool:
+        settle = timedelta(seconds=self._settings.inbox_settle_s)
+        written = self._objects[name].last_modified
+        return not settle or written is None or written <= datetime.now(UTC) - settle
+
+
+def _receipt(batch: BatchRecord, studies: list[InboxStudy]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["path", "reference", "study_id", "batch_id"])
+    for entry, study in zip(batch.studies, studies, strict=True):
+        for path in [recording[0] for recording in study.recordings] or [""]:
+            row = (path, entry.reference or "", entry.study_id, batch.batch_id)
+            writer.writerow(map(inert, row))
+    return text.getvalue().encode()

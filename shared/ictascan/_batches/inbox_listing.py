@@ -1,0 +1,55 @@
+"""Sorting the inbox's objects into studies, by their names and its manifests."""
+
+import posixpath
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from ictascan._batches.manifest import SUFFIXES, ListedStudy
+from ictascan._recordings.names import group_names
+
+
+@dataclass(frozen=True)
+class InboxStudy:
+    recordings: list[list[str]]
+    """Object names, each recording's main file first."""
+    reference: str | None = None
+    manifest: str | None = None
+    problem: str | None = None
+
+
+def is_manifest(name: str) -> bool:
+    file_name = posixpath.basename(name).lower()
+    return "manifest" in file_name and file_name.endswith(SUFFIXES) and file_name[0] != "."
+
+
+def sort_inbox(
+    names: Iterable[str], manifests: Mapping[str, list[ListedStudy]]
+) -> list[InboxStudy]:
+    """A path is only ever looked up among `names`, so no manifest reaches outside the inbox."""
+    folders: dict[str, list[str]] = defaultdict(list)
+    for name in names:
+        folder, _, file_name = name.rpartition("/")
+        folders[folder].append(file_name)
+    recordings = [
+        [f"{folder}/{file_name}" for file_name in group]
+        for folder, file_names in sorted(folders.items())
+        for group in group_names(file_names)
+    ]
+    at: dict[str, list[list[str]]] = defaultdict(list)
+    for recording in recordings:
+        parts = recording[0].split("/")
+        for path in (*recording, *("/".join(parts[:depth]) for depth in range(1, len(parts)))):
+            at[path].append(recording)
+
+    studies = []
+    for manifest, listed in manifests.items():
+        for study in listed:
+            start = posixpath.dirname(manifest)
+            paths = [posixpath.normpath(posixpath.join(start, path)) for path in study.paths]
+            found = {recording[0]: recording for path in paths for recording in at.get(path, [])}
+            whole = all(path in at for path in paths)
+            problem = None if whole else "The inbox holds no recording where the manifest says."
+            studies.append(InboxStudy(list(found.values()), study.reference, manifest, problem))
+    claimed = {recording[0] for study in studies for recording in study.recordings}
+    return studies + [InboxStudy([one]) for one in recordings if one[0] not in claimed]

@@ -1,0 +1,98 @@
+"""Queueing a batch whose files are in the store."""
+
+import functools
+import hashlib
+from collections.abc import Mapping
+from datetime import UTC, datetime
+
+from ictascan._batches.ledger import BatchRecord, Entry, Ledger
+from ictascan._batches.requests import BatchRequest, StudyRequest, chosen_analysis
+from ictascan._detection.model_card import ModelCard
+from ictascan._detection.network import Network
+from ictascan._detection.suitability import check_model
+from ictascan._errors import UsageError
+from ictascan._kafka.broker import Broker
+from ictascan._messages.job import Job, Refusal
+from ictascan._models import read_model
+from ictascan._operations.logs import log
+from ictascan._settings.analysis import AnalysisSettings
+from ictascan._settings.loading import validate_settings
+from ictascan._settings.settings import Settings, analysis_of
+from ictascan._storage import keys
+from ictascan._storage.s3 import S3Store
+from ictascan._storage.store import MissingObjectError
+from ictascan._submission import derive_id, new_job, store_model
+
+# They travel in every message of the batch.
+_MOST_SETTINGS_BYTES = 32 * 1024
+
+
+class Intake:
+    def __init__(self, settings: Settings, store: S3Store, broker: Broker) -> None:
+        if settings.model and settings.stored_model:
+            raise UsageError("Set `model` or `stored_model`, not both.")
+        self._settings, self._store, self._broker = settings, store, broker
+        self._own_model = None if settings.stored_model else read_model(settings.model)
+        self._card = functools.lru_cache(maxsize=16)(self._read_card)
+
+    def submit(self, request: BatchRequest) -> BatchRecord:
+        """Equal requests make the same batch, so a client may repeat one that got no answer."""
+        if len(request.studies) > (most := self._settings.max_batch_studies):
+            raise UsageError(f"A batch may hold at most {most} studies.")
+        settings, model_sha256 = self.analysis(request.settings, request.model_sha256)
+        drafts = [_draft_job(study, settings, model_sha256) for study in request.studies]
+        batch_id = derive_id("batch", [job.study_id for job in drafts])
+        jobs = {job.study_id: job.model_copy(update={"batch_id": batch_id}) for job in drafts}
+        batch = BatchRecord(
+            batch_id=batch_id,
+            submitted=datetime.now(UTC),
+            studies=[Entry(study_id=job.study_id, reference=job.reference) for job in drafts],
+        )
+        Ledger(self._store).open_batch(batch)
+        self._broker.send(map(self._broker.first_message, jobs.values()))
+        log.info("batch submitted", extra={"batch_id": batch_id, "studies": len(jobs)})
+        return batch
+
+    def analysis(
+        self, given: Mapping[str, object], model_sha256: str | None
+    ) -> tuple[AnalysisSettings, str]:
+        """Return a batch's settings and its stored model, checked against each other."""
+        settings = self._merged(given)
+        model_sha256 = (
+            model_sha256
+            or self._settings.stored_model
+            or store_model(self._store, self._own_model or b"")
+        )
+        check_model(self._card(model_sha256), settings)
+        return settings, model_sha256
+
+    def _merged(self, given: Mapping[str, object]) -> AnalysisSettings:
+        if not given.keys() <= AnalysisSettings.model_fields.keys():
+            raise UsageError(f"A batch may set only {', '.join(AnalysisSettings.model_fields)}.")
+        # Checked alone first, which spells out a preset so that it wins over the service's own.
+        chosen = chosen_analysis(validate_settings(given))
+        settings = analysis_of(validate_settings(chosen_analysis(self._settings) | chosen))
+        if len(settings.model_dump_json().encode()) > _MOST_SETTINGS_BYTES:
+            raise UsageError(f"The settings are larger than {_MOST_SETTINGS_BYTES} bytes.")
+        return settings
+
+    def _read_card(self, sha256: str) -> ModelCard:
+        try:
+            model_bytes = self._store.get(keys.model(sha256))
+        except MissingObjectError:
+            raise UsageError(f"The store has no model {keys.model(sha256)}.") from None
+        if hashlib.sha256(model_bytes).hexdigest() != sha256:
+            raise UsageError(f"The model {keys.model(sha256)} has another SHA-256 than its name.")
+        return Network(model_bytes).card
+
+
+def _draft_job(study: StudyRequest, settings: AnalysisSettings, model_sha256: str) -> Job:
+    content_id = study.content_id or derive_id(study.problem)
+    return new_job(
+        batch_id=content_id,
+        content_id=content_id,
+        settings=settings,
+        model_sha256=model_sha256,
+        reference=study.reference,
+        refusal=Refusal(status="rejected", reason=study.problem) if study.problem else None,
+    )

@@ -1,0 +1,1 @@
+"""The side of the HTTP API that runs at the archive."""

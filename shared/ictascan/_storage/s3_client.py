@@ -1,0 +1,53 @@
+"""The connection to an S3 server, and what its failures mean."""
+
+import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import urllib3
+from minio import Minio
+from minio.error import MinioException, S3Error
+
+from ictascan._errors import UsageError
+from ictascan._operations.outage import OutageError
+from ictascan._settings.servers import ServerSettings, required
+from ictascan._storage.store import MissingObjectError
+
+
+def connect(settings: ServerSettings) -> Minio:
+    url = urlsplit(required(settings.s3_url, "s3_url"))
+    if url.path:
+        raise UsageError("The setting `s3_url` takes no path; name the bucket in `s3_bucket`.")
+    try:
+        trust = ssl.create_default_context(cafile=settings.s3_ca_file)
+    except OSError as error:
+        raise UsageError(f"The setting `s3_ca_file` cannot be used: {error.strerror}.") from None
+    return Minio(
+        endpoint=url.netloc,
+        access_key=required(settings.s3_access_key, "s3_access_key").get_secret_value(),
+        secret_key=required(settings.s3_secret_key, "s3_secret_key").get_secret_value(),
+        secure=url.scheme == "https",
+        region=settings.s3_region,
+        # The client's own pool would wait five minutes, five times over, for a silent server.
+        http_client=urllib3.PoolManager(
+            maxsize=32,
+            ssl_context=trust,
+            timeout=urllib3.Timeout(connect=5, read=60),
+            retries=urllib3.Retry(2, backoff_factor=0.2, status_forcelist=[500, 502, 503, 504]),
+        ),
+    )
+
+
+@contextmanager
+def s3_faults() -> Iterator[None]:
+    """A wrong key or a full disk is an outage too: it is the operator's to mend, not a study's."""
+    try:
+        yield
+    except S3Error as error:
+        if error.code == "NoSuchKey":
+            raise MissingObjectError from None
+        raise OutageError(f"The store refuses: {error.code}.") from None
+    except (MinioException, urllib3.exceptions.HTTPError) as error:
+        cause = error.reason if isinstance(error, urllib3.exceptions.MaxRetryError) else error
+        raise OutageError(f"The store cannot be used: {type(cause).__name__}.") from None

@@ -1,0 +1,1 @@
+"""Running a stage from Kafka so that every study gets one answer."""
