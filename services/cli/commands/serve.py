@@ -1,3 +1,22 @@
+"""`ictascan serve`"""
+
+import argparse
+from functools import partial
+
+from ictascan._messages.job import STAGES
+
+from ..flags import add_setting_flags, settings_from
+from ..remote import SERVER_FLAGS
+
+_FLAGS = (*SERVER_FLAGS, "dask_scheduler", "api_listen", "monitor_listen", "threads", "log_level")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("service", choices=[*STAGES, "api"], help="The service to run.")
+    parser.epilog = "Secrets and the other settings come from variables or the settings file."
+    add_setting_flags(parser, _FLAGS)
+
+
 def run(arguments: argparse.Namespace) -> int:
     settings = settings_from(arguments)
     if arguments.service == "api":

@@ -21,7 +21,7 @@ def connection_options(settings: ServerSettings) -> dict[str, Any]:
         "bootstrap_servers": [server.strip() for server in servers.split(",")],
         "client_id": "ictascan",
         "security_protocol": settings.kafka_protocol,
-        "bootstrap_timeout_ms": 10_000,
+        "bootstrap_timeout_ms": 5000,
         "request_timeout_ms": 1000 * REQUEST_TIMEOUT_S,
         "reconnect_backoff_max_ms": 3000,
     }

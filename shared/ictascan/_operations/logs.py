@@ -68,6 +68,8 @@ def log_as_json(service: str, level: str) -> None:
     log.setLevel(level.upper())
     # These repeat each outage many times a second; the service reports it once a try.
     logging.getLogger("kafka").setLevel(logging.WARNING if level == "debug" else logging.CRITICAL)
+    # Only this one tells a wrong password or certificate from a broker that is down.
+    logging.getLogger("kafka.net.manager").setLevel(logging.WARNING)
     logging.getLogger("urllib3").setLevel(logging.ERROR)
     sys.excepthook = lambda _, error, __: log.critical("crashed", exc_info=error)
     threading.excepthook = lambda crash: log.error("a thread crashed", exc_info=crash.exc_value)
