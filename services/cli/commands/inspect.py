@@ -67,7 +67,8 @@ def _inspect(files: Sequence[Path], settings: AnalysisSettings) -> tuple[Layout 
 
 def _describe(layout: Layout) -> Iterator[tuple[str, str]]:
     yield "format", layout.file_format
-    yield "start", layout.start or "unknown"
+    undated = f"{layout.start_time} on an unknown date" if layout.start_time else "unknown"
+    yield "start", layout.start or undated
     yield "duration", _seconds(layout.duration_s)
     if all(segment.duration_s < WINDOW_S for segment in layout.segments):
         yield "too short", f"An analysis needs {WINDOW_S} s without a break."

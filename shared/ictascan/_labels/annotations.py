@@ -10,6 +10,7 @@ from ictascan._recordings.source import Annotation
 _EDGE = re.compile(
     r"(?<![a-z])(?:(?P<start>onset|starts?|begins?)|ends?|offset|stops?)(?: of)?(?![a-z])", re.I
 )
+_LONGEST_POINT_S = 1
 
 
 class UnclearLabelsError(Exception):
@@ -19,27 +20,24 @@ class UnclearLabelsError(Exception):
 def annotated_seizures(annotations: Sequence[Annotation]) -> list[Span] | None:
     """Return None if nothing says whether there are seizures. No text is quoted: it is free."""
     seizures: list[Span] = []
+    unexplained_s: list[float] = []
     begun_s: float | None = None
-    doubts_s: list[float] = []
     for mark in sorted(annotations, key=lambda mark: mark.onset_s):
         edge = _EDGE.search(mark.text)
         if not is_seizure(_EDGE.sub("", mark.text).strip(" _-:")):
-            if mentions_seizure(mark.text):
-                doubts_s.append(mark.onset_s)
-        elif edge and not edge["start"]:
-            if begun_s is None:
-                doubts_s.append(mark.onset_s)
-            else:
-                seizures.append(Span(onset_s=begun_s, duration_s=mark.onset_s - begun_s))
-                begun_s = None
-        elif mark.duration_s > 1 and not edge:
-            seizures.append(Span(onset_s=mark.onset_s, duration_s=mark.duration_s))
-        else:
-            if begun_s is not None:
-                doubts_s.append(begun_s)
-            begun_s = mark.onset_s
-    for time_s in doubts_s + ([] if begun_s is None else [begun_s]):
-        if not any(span.onset_s <= time_s <= span.end_s for span in seizures):
+            unexplained_s += [mark.onset_s] if mentions_seizure(mark.text) else []
+            continue
+        unexplained_s.append(mark.onset_s)
+        if edge is None or edge["start"]:
+            whole = mark.duration_s > _LONGEST_POINT_S
+            if whole:
+                seizures.append(Span(onset_s=mark.onset_s, duration_s=mark.duration_s))
+            begun_s = None if whole and edge is None else mark.onset_s
+        elif begun_s is not None and begun_s < mark.onset_s:
+            seizures.append(Span(onset_s=begun_s, duration_s=mark.onset_s - begun_s))
+            begun_s = None
+    for time_s in unexplained_s:
+        if not any(span.onset_s <= time_s <= span.end_s + _LONGEST_POINT_S for span in seizures):
             raise UnclearLabelsError(
                 f"its annotation at {time_s:g} s mentions a seizure but gives no start and end"
             )

@@ -10,7 +10,7 @@ from pathlib import Path
 from ictascan._errors import UsageError
 from ictascan._labels import chbmit, siena
 from ictascan._labels.clock import Extent
-from ictascan._labels.seizure_table import read_rows, seizures_in
+from ictascan._labels.seizure_table import read_rows, seizures_in, unreviewed_in
 from ictascan._record import Span
 from ictascan._tables.table import Row
 
@@ -41,6 +41,9 @@ class LabelFiles:
             if (seizures := self._from_list(path, main, extent)) is not None:
                 return seizures
         return None
+
+    def unreviewed(self, main: Path, extent: Extent) -> list[Span]:
+        return unreviewed_in(self._rows.get(main, []), extent)
 
     def patient(self, main: Path) -> str | None:
         named = [row for row in self._rows.get(main, []) if row.text("patient")]

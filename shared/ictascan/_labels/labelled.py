@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -26,6 +26,8 @@ class LabelledRecording:
     patient: str
     seizures: list[Span]
     """In time order, apart and inside the recording. Empty only if a label says so."""
+    unreviewed: list[Span] = field(default_factory=list)
+    """Events that nobody has judged: neither seizure nor background."""
 
 
 def _to_terminal(warning: str) -> None:
@@ -37,10 +39,13 @@ def find_labelled(
     labels_file: Path | None = None,
     settings: AnalysisSettings | None = None,
     warn: Warn = _to_terminal,
+    *,
+    keep_unreviewed: bool = False,
 ) -> list[LabelledRecording]:
     """Leave out, with a warning, each recording that is unreadable or has no clear labels.
 
-    Raise UsageError for a faulty label file, or if no recording is left.
+    Raise UsageError for a faulty label file, or if no recording is left. An unfinished review is
+    refused too, unless the caller promises with `keep_unreviewed` to leave those spans out.
     """
     mains = find_recordings(paths)
     label_files = LabelFiles(mains, labels_file, warn)
@@ -48,14 +53,16 @@ def find_labelled(
     labelled = []
     for main in mains:
         try:
-            seizures = _seizures(main, label_files, zone)
+            labelled.append(_labelled(main, label_files, zone))
         except RecordingError as error:
             warn(f"{main.name} is left out. {error}")
         except UnclearLabelsError as error:
             warn(f"{main.name} is left out: {error}.")
-        else:
-            patient = label_files.patient(main) or patient_of(main)
-            labelled.append(LabelledRecording(main, patient, seizures))
+    for each in (each for each in labelled if each.unreviewed):
+        finding = f"The verdicts on {each.main_file.name} leave {len(each.unreviewed)} unreviewed"
+        if not keep_unreviewed:
+            raise UsageError(f"{finding}: accept or reject every event, then download them again.")
+        warn(f"{finding}; that time counts as neither seizure nor background.")
     if not labelled:
         raise UsageError(
             "No readable recording has seizure labels: put an `_events.tsv` beside each, "
@@ -64,7 +71,7 @@ def find_labelled(
     return labelled
 
 
-def _seizures(main: Path, label_files: LabelFiles, zone: ZoneInfo | None) -> list[Span]:
+def _labelled(main: Path, label_files: LabelFiles, zone: ZoneInfo | None) -> LabelledRecording:
     with ExitStack() as cleanup:
         source = open_source(recording_files(main), cleanup)
         extent = Extent.of(source)
@@ -75,7 +82,12 @@ def _seizures(main: Path, label_files: LabelFiles, zone: ZoneInfo | None) -> lis
             seizures = annotated_seizures(source.read_annotations())
     if seizures is None:
         raise UnclearLabelsError("it has no labels, and is not taken as free of seizures")
-    return _merged(seizures, extent.duration_s)
+    return LabelledRecording(
+        main,
+        label_files.patient(main) or patient_of(main),
+        _merged(seizures, extent.duration_s),
+        label_files.unreviewed(main, extent),
+    )
 
 
 def _merged(seizures: list[Span], duration_s: float) -> list[Span]:

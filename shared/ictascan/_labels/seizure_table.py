@@ -49,13 +49,15 @@ def seizures_in(rows: Sequence[Row], extent: Extent) -> list[Span]:
     return [_span(row, extent) for row in rows if _is_seizure(row)]
 
 
+def unreviewed_in(rows: Sequence[Row], extent: Extent) -> list[Span]:
+    return [_span(row, extent) for row in rows if row.text("verdict").lower() == "unreviewed"]
+
+
 def _is_seizure(row: Row) -> bool:
     if "verdict" in row.cells:
         verdict = row.text("verdict").lower()
-        if verdict == "unreviewed":
-            raise row.error("is unreviewed: accept or reject every event, then download it again")
-        if verdict not in ("accepted", "rejected"):
-            raise row.bad_value("verdict", "it must be accepted or rejected")
+        if verdict not in ("accepted", "rejected", "unreviewed"):
+            raise row.bad_value("verdict", "it must be accepted, rejected or unreviewed")
         return verdict == "accepted"
     kind = row.text("eventType")
     if is_other_event(kind):

@@ -4,7 +4,10 @@ import re
 
 _SEIZURE = r"sz|seiz|seizures?|ictal|crisi|crise|crisis|anfall|приступ"
 _TYPE_CODES = r"(?:fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz"
-_ADJECTIVES = r"(?:(?:focal|generali[sz]ed|absence|tonic|clonic|(?:sub)?clinical|eeg|electrographic|epileptic)[ _-]+)*"
+_ADJECTIVES = (
+    r"(?:(?:focal|generali[sz]ed|absence|tonic|clonic|(?:sub)?clinical|eeg|electrographic|"
+    r"epileptic)[ _-]+)*"
+)
 _SEIZURE_TYPE = re.compile(
     rf"sz[_-][\w-]+|{_TYPE_CODES}|{_ADJECTIVES}(?:{_SEIZURE})(?:[ _#-]*\d+)?"
 )

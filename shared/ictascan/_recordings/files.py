@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ictascan._errors import RecordingError
+from ictascan._recordings import limits
 from ictascan._recordings.header_text import decode_field
-from ictascan._recordings.limits import MAX_FILE_BYTES
 from ictascan._recordings.names import (
     COMPANIONS,
     KINDS,
@@ -88,8 +88,10 @@ def _check_file(path: Path, subject: str) -> None:
         raise RecordingError(f"{subject} is a pipe or a device, not a regular file.")
     if status.st_size == 0:
         raise RecordingError(f"{subject} is empty.")
-    if status.st_size > MAX_FILE_BYTES:
-        raise RecordingError(f"{subject} is larger than the limit of {MAX_FILE_BYTES >> 30} GiB.")
+    if status.st_size > limits.MAX_FILE_BYTES:
+        raise RecordingError(
+            f"{subject} is larger than the limit of {limits.MAX_FILE_BYTES >> 30} GiB."
+        )
 
 
 def _search(root: Path) -> Iterator[Path]:

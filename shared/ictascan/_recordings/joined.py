@@ -34,10 +34,12 @@ class JoinedRecording:
         self._shared = shared = _shared_channels(selections)
         timeline = build_timeline(sources, settings.time_zone, self._same_signal)
         self._segments = timeline.segments
-        warnings = [text for each in (*sources, *selections) for text in each.warnings]
+        warnings = [text for source in sources for text in source.warnings]
+        warnings += [text for selection in selections for text in selection.warnings]
         self.layout = Layout(
             file_format=", ".join(sorted({source.file_format for source in sources})),
-            start=timeline.start.isoformat() if timeline.start else None,
+            start=timeline.start_text,
+            start_time=timeline.time_of_day_text,
             segments=[
                 Span(
                     onset_s=round(parts[0].onset_s, 9),
@@ -95,7 +97,7 @@ class JoinedRecording:
                 for row, part in enumerate((first, second)):
                     self._fill(part.file, [index], spans[row].start, both[row : row + 1])
                 if count > 1 and np.ptp(both, axis=1).all():
-                    verdicts.append(np.corrcoef(both)[0, 1] > _SAME_CORRELATION)
+                    verdicts.append(float(np.min(np.corrcoef(both))) > _SAME_CORRELATION)
         return bool(verdicts) and 2 * sum(verdicts) > len(verdicts)
 
 

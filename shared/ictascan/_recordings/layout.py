@@ -34,6 +34,8 @@ class Layout(Record):
     file_format: str
     start: str | None
     """ISO 8601, with an offset only if the file or the settings give one; None if unknown."""
+    start_time: str | None = None
+    """The time of day at the start, as `22:15:03`. An anonymised file may give it and no date."""
     segments: list[Span]
     """Stretches of unbroken signal in time order, the first at 0 s. Gaps lie between them."""
     channels: list[Channel]

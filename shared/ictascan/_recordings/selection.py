@@ -104,8 +104,8 @@ def _label_warnings(
         "A zero was read as the letter O in {}.": [
             trace for trace in used if isinstance(m := meanings[trace], Lead) and m.zero_for_o
         ],
-        "The same electrodes are recorded twice; the duplicate {} was left out.": montage.repeated,
-        "No electrode is named by {}, which were taken as scalp EEG; `channel_map` can place them.": [
+        "Some electrodes are recorded twice, so the duplicate {} went unused.": montage.repeated,
+        "The place of {} is unknown; scalp EEG was assumed, and `channel_map` can place it.": [
             trace
             for trace in used
             if isinstance(m := meanings[trace], Unplaced) and not m.asked_for

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from ictascan._errors import RecordingError
@@ -14,7 +14,7 @@ _DAY_S = 86_400
 
 @dataclass(frozen=True)
 class Part:
-    """A stretch of one file; the times are those of `Piece`, with the onset on the study's clock."""
+    """A `Piece` of one file, with its onset counted from the study's start."""
 
     file: int
     onset_s: float
@@ -33,8 +33,20 @@ class Part:
 @dataclass
 class Timeline:
     start: datetime | None
+    date_known: bool = True
     segments: list[list[Part]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def start_text(self) -> str | None:
+        return self.start.isoformat() if self.start and self.date_known else None
+
+    @property
+    def time_of_day_text(self) -> str | None:
+        """Without a date, midnight sharp is what an anonymiser left, not a time."""
+        if self.start is None or (not self.date_known and self.start.time() == time()):
+            return None
+        return self.start.time().isoformat()
 
 
 SameSignal = Callable[[Part, Part], bool]
@@ -97,7 +109,7 @@ def _place_files(sources: Sequence[Source], zone: ZoneInfo | None) -> tuple[Time
     starts = [source.start for source in sources if source.start is not None]
     dated = all(source.date_known for source in sources)
     if len(sources) == 1 and not (starts and dated):
-        return Timeline(None), [0.0]
+        return Timeline(sources[0].start, date_known=False), [0.0]
     if len(starts) < len(sources):
         raise RecordingError(
             "A file of the study has no valid start time, so the files cannot be put in order: "
@@ -105,7 +117,8 @@ def _place_files(sources: Sequence[Source], zone: ZoneInfo | None) -> tuple[Time
         )
     if not dated:
         warning = "A file has no date, so the files were put in order by their time of day."
-        return Timeline(None, warnings=[warning]), _offsets_by_time_of_day(starts)
+        offsets_s = _offsets_by_time_of_day(starts)
+        return Timeline(starts[offsets_s.index(0)], date_known=False, warnings=[warning]), offsets_s
 
     timeline = Timeline(None)
     if zone is None and len({start.tzinfo is None for start in starts}) > 1:
@@ -136,9 +149,9 @@ def _in_zone(
     return placed
 
 
-def _instant(time: datetime) -> datetime:
+def _instant(moment: datetime) -> datetime:
     """Python subtracts times of one zone by the wall clock, so go through UTC."""
-    return time.astimezone(UTC) if time.tzinfo else time
+    return moment.astimezone(UTC) if moment.tzinfo else moment
 
 
 def _offsets_by_time_of_day(starts: list[datetime]) -> list[float]:

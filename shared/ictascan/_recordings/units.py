@@ -88,7 +88,7 @@ def _probe_sizes(source: Source, traces: Sequence[int]) -> Float64:
     sizes = np.zeros((len(traces), probes))
     rates = np.array([source.traces[trace].rate_hz for trace in traces])
     for rate_hz in set(rates.tolist()):
-        rows = np.flatnonzero(rates == rate_hz)
+        rows = np.flatnonzero(rates == rate_hz).tolist()
         total = round(stored_s * rate_hz)
         second = np.empty((len(rows), min(total, round(rate_hz))), np.float32)
         for probe in range(probes if second.size else 0):

@@ -1,13 +1,13 @@
 """The header of an EDF or BDF file, read leniently and checked against the file's size."""
 
 import math
-import re
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import datetime
 from pathlib import Path
 
 from ictascan._errors import RecordingError
 from ictascan._recordings import limits
+from ictascan._recordings.formats.edf_start import read_start
 from ictascan._recordings.header_text import decode_field
 
 _BLOCK_BYTES = 256
@@ -15,10 +15,7 @@ _SIGNAL_FIELDS = {
     "label": 16, "transducer": 80, "unit": 8, "physical_min": 8, "physical_max": 8,
     "digital_min": 8, "digital_max": 8, "filters": 80, "samples": 8, "reserved": 32,
 }  # fmt: skip
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_THREE_NUMBERS = re.compile(rb"\s*(\d{1,2})\D\s?(\d{1,2})\D\s?(\d{1,2})\s*")
 _MOST_PADDING_S = 60
-_PLACEHOLDER_DATE = date(1985, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -85,7 +82,7 @@ def read_header(path: Path) -> Header:
     claimed_records = _whole_number(fixed[236:244], "number of data records")
     data_bytes = file_bytes - header_bytes
     records = _record_count(claimed_records, data_bytes, record_bytes, record_s, warnings)
-    start, date_known = _start(fixed, warnings)
+    start, date_known = read_start(fixed, warnings)
     variant = fixed[195:197].decode() if fixed[195:197] in (b"+C", b"+D") else ""
     return Header(
         path=path,
@@ -160,43 +157,6 @@ def _record_count(
     if spare_bytes:
         warnings.append(f"{spare_bytes} trailing bytes after the last data record were left out.")
     return held
-
-
-def _start(fixed: bytes, warnings: list[str]) -> tuple[datetime | None, bool]:
-    try:
-        hour, minute, second = _three_numbers(fixed[176:184])
-        clock = time(hour, minute, second)
-    except ValueError:
-        warnings.append("The start time in the header is invalid, so the start is unknown.")
-        return None, False
-    day = _date(fixed, warnings)
-    return datetime.combine(day or _PLACEHOLDER_DATE, clock), day is not None
-
-
-def _date(fixed: bytes, warnings: list[str]) -> date | None:
-    stated = None
-    try:
-        if long := re.match(rb"Startdate (\d\d)-(\w{3})-((?:19|20|21)\d\d)", fixed[88:168]):
-            stated = date(int(long[3]), _MONTHS.index(long[2].decode().upper()) + 1, int(long[1]))
-    except ValueError:
-        pass
-    try:
-        day, month, year = _three_numbers(fixed[168:176])
-        short = date(year + (1900 if year >= 85 else 2000), month, day)
-    except ValueError:
-        outcome = "the EDF+ date was used" if stated else "the start is unknown"
-        warnings.append(f"The start date in the header is invalid, so {outcome}.")
-        return stated
-    if stated and (stated.day, stated.month, stated.year % 100) != (day, month, year):
-        warnings.append("The header gives two different start dates; the EDF+ date was used.")
-    anonymised = fixed[88:168].startswith(b"Startdate X") and short == _PLACEHOLDER_DATE
-    return None if anonymised else stated or short
-
-
-def _three_numbers(raw: bytes) -> list[int]:
-    if match := _THREE_NUMBERS.fullmatch(raw):
-        return [int(group) for group in match.groups()]
-    raise ValueError("not three numbers")
 
 
 def _number(raw: bytes) -> float:

@@ -86,4 +86,5 @@ class EdfDecoder:
             return buffer[4:].view("<i2")
         # Read each 3 bytes with the byte before them as an int32, and clear that lowest byte.
         overlapping = np.ndarray((size // 3,), "<i4", buffer, offset=3, strides=(3,))
-        return np.bitwise_and(overlapping, -256)
+        shifted: NDArray[np.int32] = overlapping & -256
+        return shifted

@@ -25,9 +25,9 @@ def check_matlab_file(path: Path) -> None:
     if path.stat().st_size > MAX_MATLAB_BYTES:
         raise RecordingError(_TOO_LARGE)
     content = memoryview(path.read_bytes())
-    if content[:10] == b"MATLAB 7.3":
+    if bytes(content[:10]) == b"MATLAB 7.3":
         raise RecordingError("The .set file is in MATLAB's 7.3 format: save it as version 7 or 6.")
-    if content[124:_HEADER_BYTES] != b"\x00\x01IM":
+    if bytes(content[124:_HEADER_BYTES]) != b"\x00\x01IM":
         raise ValueError("not a little-endian MATLAB 5 file")
     room = MAX_MATLAB_BYTES
     for kind, body in _elements(content[_HEADER_BYTES:]):

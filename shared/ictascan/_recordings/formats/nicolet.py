@@ -37,7 +37,8 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         f"conversion_factor={step_uv}\nelec_names=[{','.join(map(str, range(count)))}]\n"
     )
     folder = staged(cleanup, {"recording.head": plain_header, "recording.data": data})
-    raw = mne.io.read_raw_nicolet(folder / "recording.data", "eeg", verbose="error")
+    with mne.use_log_level("error"):  # this reader prints despite its `verbose`
+        raw = mne.io.read_raw_nicolet(folder / "recording.data", "eeg")
     return Source(
         file_format="Nicolet",
         traces=[Trace(label, rate_hz, "V") for label in labels],

@@ -34,9 +34,11 @@ class MneDecoder:
         edges = sorted({*range(start, stop, step), *(b for b in self._borders if start < b < stop)})
         with as_recording_error(CUT_SHORT), np.errstate(all="ignore"):
             for low, high in zip(edges, [*edges[1:], stop], strict=False):
-                block = self._raw.get_data(picks, low, high)[rows] * scales[:, np.newaxis]
-                block[~(np.abs(block) < _LARGEST_UV)] = 0
-                out[:, low - start : high - start] = block
+                block = out[:, low - start : high - start]
+                block[...] = self._raw.get_data(picks, low, high).astype(np.float32)[rows]
+                block *= scales.astype(np.float32)[:, np.newaxis]
+                if not -_LARGEST_UV < block.min() <= block.max() < _LARGEST_UV:
+                    block[~(np.abs(block) < _LARGEST_UV)] = 0
 
 
 def staged(cleanup: ExitStack, files: Mapping[str, Path | str]) -> Path:
