@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from ictascan._detection.model_card import EventRule, ModelCard
-from ictascan._detection.paper_frontend import FRONTEND, paper_inputs, wavelet_power
+from ictascan._detection.paper_frontend import paper_inputs, wavelet_power
 from ictascan._errors import UsageError
 
+FRONTEND = {"name": "morlet-log-power", "mean": 1.5, "deviation": 2}
 CARD = ModelCard(
     kind="resnet18", channels=["a", "b"], frontend=FRONTEND, event_rule=EventRule(threshold=0.5)
 )
@@ -25,11 +26,11 @@ def test_is_it_the_papers_wavelet_transform(hz):
 def test_each_plane_is_standardised_and_a_bad_channel_is_blank():
     (planes,) = paper_inputs(CARD, (WINDOW_UV * np.float32([[1], [0]]))[None])["log_power"]
     assert planes.shape == (2, 40, 80)
-    assert (planes[0].mean(), planes[0].std()) == pytest.approx((0, 1), abs=1e-4)
+    assert planes[0] == pytest.approx((np.log(wavelet_power(WINDOW_UV)[0]) - 1.5) / 2, abs=0.01)
     assert not planes[1].any()
 
 
 def test_a_model_with_other_input_settings_is_refused():
-    other = CARD.model_copy(update={"frontend": {**FRONTEND, "high_hz": 30}})
+    other = CARD.model_copy(update={"frontend": {**FRONTEND, "name": "another"}})
     with pytest.raises(UsageError, match="frontend"):
         paper_inputs(other, WINDOW_UV[None])

@@ -55,7 +55,7 @@ def test_a_corpus_holds_no_signal_in_memory(ward, cache, clips):
 
 
 def test_mined_negatives_are_what_the_screen_flags_away_from_seizures(clips):
-    mined = mine_false_alarms(clips, SETTINGS)
+    mined = mine_false_alarms(clips, AnalysisSettings(share=0.4))
     for clip in mined[:4]:
         onsets_s = {span.onset_s for span in clip.false_alarms}
         assert onsets_s & {900, 960, 1020, 1080}

@@ -8,7 +8,7 @@ from sklearn.ensemble import RandomForestClassifier
 from ictascan._detection.compact_frontend import compact_inputs
 from ictascan._detection.model_card import EventRule, ModelCard
 from ictascan._detection.network import Network
-from ictascan._detection.paper_frontend import FRONTEND, paper_inputs
+from ictascan._detection.paper_frontend import paper_inputs
 from ictascan._errors import UsageError
 from ictascan._training.compact import recipe
 from ictascan._training.export import export_network, load_weights
@@ -32,7 +32,9 @@ def windows_of(clip, count, channels):
 
 @pytest.fixture(scope="module")
 def resnet(clips):
-    card = ModelCard(kind="resnet18", channels=list("abc"), frontend=FRONTEND, event_rule=RULE)
+    card = ModelCard(
+        kind="resnet18", channels=list("abc"), frontend={"mean": 2, "deviation": 2}, event_rule=RULE
+    )
     example = paper_inputs(card, windows_of(clips[0], 4, 3))
     torch.manual_seed(0)
     network = ResNet18(3)
@@ -93,5 +95,5 @@ def test_fine_tuning_starts_from_exactly_the_exported_weights(resnet):
 
 def test_a_model_file_holds_no_path_or_stack_trace(resnet, compact):
     for model_bytes in (resnet[-1], compact[-1]):
-        for trace in (b'.py"', b"site-packages", b"_training", b"stack_trace"):
+        for trace in (b'.py"', b"site-packages", b"ictascan/", b"ictascan._", b"stack_trace"):
             assert trace not in model_bytes

@@ -2,26 +2,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from ictascan._detection.model_card import EventRule, ModelCard
-from ictascan._detection.paper_frontend import FRONTEND
 from ictascan._training.paper_sampling import WindowPool, augment
 from tests.support.labelled_corpus import spans
 
-CARD = ModelCard(
-    kind="resnet18", channels=["F7-T7"], frontend=FRONTEND, event_rule=EventRule(threshold=0.5)
-)
+CHANNELS = ["F7-T7"]
 
 
 def test_half_of_the_examples_are_ictal_however_rare_seizures_are(clips):
-    pool = WindowPool.of(clips[:1], CARD)
+    pool = WindowPool.of(clips[:1], CHANNELS)
     assert pool.ictal[:, 1].tolist() == [*range(18, 24), *range(60, 66)]
     assert len(pool.background) == 126 - 12
-    planes, labels = pool.draw(100, np.random.default_rng(0))
-    assert (planes.shape, labels.sum()) == ((100, 1, 40, 80), 50)
+    windows_uv, labels = pool.draw(100, np.random.default_rng(0))
+    assert (windows_uv.shape, labels.sum()) == ((100, 1, 1280), 50)
 
 
 def test_mined_false_alarms_are_the_only_negatives(clips):
-    pool = WindowPool.of([clips[0], replace(clips[1], false_alarms=spans((900, 960)))], CARD)
+    pool = WindowPool.of([clips[0], replace(clips[1], false_alarms=spans((900, 960)))], CHANNELS)
     assert pool.background.tolist() == [[1, block] for block in range(90, 96)]
 
 

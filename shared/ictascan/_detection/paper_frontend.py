@@ -1,25 +1,20 @@
 """The 2024 paper's input to ResNet-18: standardised log wavelet power at 1–40 Hz."""
 
 from functools import cache
+from typing import Literal
 
 import numpy as np
-from pydantic import JsonValue
+from pydantic import Field, ValidationError
 from scipy import fft
 
 from ictascan._arrays import RATE_HZ, WINDOW_S, Float32, Ints
 from ictascan._detection.model_card import ModelCard
 from ictascan._errors import UsageError
+from ictascan._record import Record
 
 INPUT_NAME = "log_power"
 FREQUENCIES_HZ = np.arange(1, 41)
 COLUMNS_PER_S = 8
-FRONTEND: dict[str, JsonValue] = {
-    "name": "morlet-log-power",
-    "low_hz": int(FREQUENCIES_HZ[0]),
-    "high_hz": int(FREQUENCIES_HZ[-1]),
-    "step_hz": 1,
-    "columns_per_s": COLUMNS_PER_S,
-}
 
 _MIRROR_S = 3  # Three standard deviations of the 1 Hz wavelet.
 _PADDED_S = WINDOW_S + 2 * _MIRROR_S
@@ -29,21 +24,35 @@ _BAND_HZ = 32
 _POWER_FLOOR = 1e-6
 
 
+class Standardisation(Record):
+    """ResNet-18's `frontend`: the mean and deviation of log power in its training windows.
+
+    A window's own would take away its amplitude, and a recording's would differ in a clip.
+    """
+
+    name: Literal["morlet-log-power"] = "morlet-log-power"
+    mean: float
+    deviation: float = Field(gt=0)
+
+
 def paper_inputs(card: ModelCard, windows_uv: Float32) -> dict[str, Float32]:
     """Take windows by the card's channels by samples. A zeroed channel gives a plane of zeros."""
-    if card.frontend != FRONTEND:
-        raise UsageError("This release cannot use the model's `frontend`.")
+    try:
+        scale = Standardisation.model_validate(card.frontend)
+    except ValidationError:
+        raise UsageError("This release cannot use the model's `frontend`.") from None
     if card.channels is None or windows_uv.shape[1] != len(card.channels):
         raise UsageError("A ResNet-18 model needs exactly the channels that it was trained on.")
-    shape = (*windows_uv.shape[:2], len(FREQUENCIES_HZ), WINDOW_S * COLUMNS_PER_S)
-    planes = np.empty(shape, np.float32)
-    for plane, window_uv in zip(planes, windows_uv, strict=True):
-        log_power = np.log(wavelet_power(window_uv) + np.float32(_POWER_FLOOR))
-        log_power -= log_power.mean(axis=(1, 2), keepdims=True)
-        spread = log_power.std(axis=(1, 2), keepdims=True)
-        plane[:] = log_power / np.maximum(spread, 1e-3)
-        plane[~window_uv.any(axis=1)] = 0
+    planes = log_power(windows_uv)
+    planes -= scale.mean
+    planes /= scale.deviation
+    planes[~windows_uv.any(axis=2)] = 0
     return {INPUT_NAME: planes}
+
+
+def log_power(windows_uv: Float32) -> Float32:
+    power = np.stack([wavelet_power(window_uv) for window_uv in windows_uv])
+    return np.log(power + _POWER_FLOOR, dtype=np.float32)
 
 
 def wavelet_power(window_uv: Float32) -> Float32:

@@ -44,9 +44,9 @@ class Clip:
     def duration_s(self) -> float:
         return self.samples / RATE_HZ
 
-    def rows(self, names: Sequence[str] | None) -> list[int]:
-        """Return where the named derivations lie, or all of them for None."""
-        return [self.channels.index(name) for name in names or self.channels]
+    def rows(self, names: Sequence[str]) -> list[int]:
+        """Return where the named derivations lie."""
+        return [self.channels.index(name) for name in names]
 
     def read(self, start: int, stop: int) -> Float32:
         """Return µV at 128 Hz, derivations by samples; 0 outside the clip."""

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ictascan._arrays import RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Float32, Ints
-from ictascan._detection.model_card import ModelCard
-from ictascan._detection.paper_frontend import INPUT_NAME, paper_inputs
 from ictascan._errors import UsageError
 from ictascan._evaluation.windows import ICTAL_SHARE, covered_share
 from ictascan._training.clips import Clip
@@ -21,24 +19,24 @@ class WindowPool:
     """Where the windows lie, as rows of clip and block. Signal is read only for those drawn."""
 
     clips: Sequence[Clip]
-    card: ModelCard
+    channels: Sequence[str]
     ictal: Ints
     background: Ints
 
     @classmethod
-    def of(cls, clips: Sequence[Clip], card: ModelCard) -> "WindowPool":
+    def of(cls, clips: Sequence[Clip], channels: Sequence[str]) -> "WindowPool":
         """If negatives were mined, they are the only background."""
         mined = any(clip.false_alarms for clip in clips)
         ictal, background = [], []
         for number, clip in enumerate(clips):
             starts_s = clip.window_starts_s(WINDOW_S)
             places = np.column_stack([np.full(len(starts_s), number), np.arange(len(starts_s))])
-            usable = clip.good_blocks()[clip.rows(card.channels), : len(starts_s)].any(axis=0)
+            usable = clip.good_blocks()[clip.rows(channels), : len(starts_s)].any(axis=0)
             share = clip.ictal_share(starts_s)
             wanted = covered_share(clip.false_alarms, starts_s, WINDOW_S) > 0 if mined else True
             ictal.append(places[usable & (share >= ICTAL_SHARE)])
             background.append(places[usable & (share == 0) & wanted])
-        pool = cls(clips, card, np.vstack(ictal), np.vstack(background))
+        pool = cls(clips, channels, np.vstack(ictal), np.vstack(background))
         if not len(pool.ictal) or not len(pool.background):
             raise UsageError(
                 "The people fitted on and those validated on each need 10 s windows both in "
@@ -47,16 +45,16 @@ class WindowPool:
         return pool
 
     def draw(self, count: int, generator: np.random.Generator) -> tuple[Float32, Float32]:
-        """Return inputs and labels, half of them ictal, in random order."""
+        """Return windows and labels, half of them ictal, in random order."""
         labels = generator.permutation(count) % 2
         places = [generator.choice(self.ictal if label else self.background) for label in labels]
         windows_uv = np.stack([self._read(self.clips[clip], block) for clip, block in places])
-        return paper_inputs(self.card, windows_uv)[INPUT_NAME], labels.astype(np.float32)
+        return windows_uv, labels.astype(np.float32)
 
     def _read(self, clip: Clip, block: int) -> Float32:
         start = block * WINDOW_S * RATE_HZ
         window_uv = clip.read(start, start + WINDOW_SAMPLES) * clip.good_blocks()[:, block, None]
-        return window_uv[clip.rows(self.card.channels)]
+        return window_uv[clip.rows(self.channels)]
 
 
 def augment(planes: Float32, generator: np.random.Generator) -> None:

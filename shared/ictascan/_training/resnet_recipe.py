@@ -8,8 +8,10 @@ import torch
 from pydantic import JsonValue
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
+from ictascan._arrays import Float32
 from ictascan._detection.model_card import EventRule, ModelCard
-from ictascan._detection.paper_frontend import FRONTEND, INPUT_NAME
+from ictascan._detection.network import Network
+from ictascan._detection.paper_frontend import INPUT_NAME, Standardisation, log_power, paper_inputs
 from ictascan._errors import IctascanError
 from ictascan._training.clips import Clip
 from ictascan._training.export import export_network, load_weights
@@ -32,24 +34,29 @@ def fit(training: Sequence[Clip], validation: Sequence[Clip], options: FitOption
     """Keep the epoch of lowest validation loss. Given no one to validate on, hold some out."""
     if not validation:
         training, validation = hold_out(training, _VALIDATION_SHARE, options.seed)
-    card = ModelCard(
-        kind="resnet18", channels=list(options.channels), frontend=FRONTEND, event_rule=_EVENT_RULE
-    )
     generator = np.random.default_rng(options.seed)
+    pool = WindowPool.of(training, options.channels)
+    card = (
+        _new_card(pool, generator)
+        if options.start_from is None
+        else Network(options.start_from).card
+    )
     torch.manual_seed(options.seed)
     network = ResNet18(len(options.channels))
     if options.start_from is not None:
         load_weights(network, options.start_from)
     optimiser = torch.optim.Adam(network.parameters(), _LEARNING_RATE, fused=True)
-    pool = WindowPool.of(training, card)
-    check_planes, check_labels = WindowPool.of(validation, card).draw(
-        _VALIDATION_EXAMPLES, generator
-    )
+    check_pool = WindowPool.of(validation, options.channels)
+    check_uv, check_labels = check_pool.draw(_VALIDATION_EXAMPLES, generator)
+    check_planes = paper_inputs(card, check_uv)[INPUT_NAME]
 
     curve: list[JsonValue] = []
     lowest_loss, kept_epoch, kept_weights = np.inf, 0, None
     for epoch in range(1, (options.epochs or _EPOCHS) + 1):
-        training_loss = _run_epoch(network, optimiser, pool, generator)
+        windows_uv, labels = pool.draw(_EXAMPLES_PER_EPOCH, generator)
+        planes = paper_inputs(card, windows_uv)[INPUT_NAME]
+        augment(planes, generator)
+        training_loss = _run_epoch(network, optimiser, planes, labels)
         with torch.no_grad():
             logits = network.eval()(torch.from_numpy(check_planes))
             loss = cross_entropy(logits, torch.from_numpy(check_labels)).item()
@@ -67,14 +74,21 @@ def fit(training: Sequence[Clip], validation: Sequence[Clip], options: FitOption
     return export_network(network, {INPUT_NAME: check_planes[:2]}, card)
 
 
+def _new_card(pool: WindowPool, generator: np.random.Generator) -> ModelCard:
+    windows_uv, _ = pool.draw(_EXAMPLES_PER_EPOCH, generator)
+    good = log_power(windows_uv)[windows_uv.any(axis=2)]
+    scale = Standardisation(mean=float(good.mean()), deviation=float(good.std()))
+    return ModelCard(
+        kind="resnet18",
+        channels=list(pool.channels),
+        frontend=scale.model_dump(),
+        event_rule=_EVENT_RULE,
+    )
+
+
 def _run_epoch(
-    network: ResNet18,
-    optimiser: torch.optim.Optimizer,
-    pool: WindowPool,
-    generator: np.random.Generator,
+    network: ResNet18, optimiser: torch.optim.Optimizer, planes: Float32, labels: Float32
 ) -> float:
-    planes, labels = pool.draw(_EXAMPLES_PER_EPOCH, generator)
-    augment(planes, generator)
     network.train()
     losses = []
     for first in range(0, len(labels), _BATCH):
