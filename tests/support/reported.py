@@ -141,6 +141,7 @@ def analysed(
         shape=tail_shape, scale=2, origin=5, count=72, chi_square_p=0.4, heavy=tail_shape < 1
     )
     screen = Screen(fitted=True, candidate_minutes=int(flagged.sum()), boundary_band_power=4)
+    model = ModelIdentity(kind="compact", sha256=job.model_sha256, threshold=0.5)
     records = {
         analysis.layout: _layout(spans, channels, start, warnings),
         analysis.signal_index: index,
@@ -148,7 +149,7 @@ def analysed(
         analysis.findings: Findings(
             events=list(events),
             rejected_candidates=list(candidates),
-            model=ModelIdentity(kind="compact", sha256=job.model_sha256, threshold=0.5),
+            model=None if job.settings.method == "ocsvm" else model,
             warnings=[],
         ),
     }
@@ -171,7 +172,8 @@ def _job(settings, reference, refusal):
 def _layout(spans, channels, start, warnings):
     return Layout(
         file_format="EDF+",
-        start=start,
+        start=start if start and "T" in start else None,
+        start_time=start and start.split("T")[-1][:8],
         segments=spans,
         channels=[Channel(name=name, rate_hz=256) for name in channels],
         montage=[Derivation(name=name, plus=row) for row, name in enumerate(channels)],
@@ -205,8 +207,9 @@ def _minutes(index):
 
 def _windows(found):
     scored = {
-        start_s: one.probability or 0
+        start_s: one.probability
         for one in found
+        if one.probability is not None
         for start_s in np.arange(one.onset_s, one.end_s - 9, 5.0)
     }
     starts_s = sorted(scored)

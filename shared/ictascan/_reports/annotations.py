@@ -14,11 +14,12 @@ _EDF_YEARS = range(1985, 2085)
 
 
 def render_annotations(report: Report) -> bytes:
-    start = Clock.of(report).start
+    clock = Clock.of(report)
+    start = clock.start
     edf = Edf(
         [],
         recording=Recording(
-            startdate=start.date() if start and start.year in _EDF_YEARS else None,
+            startdate=start.date() if start and clock.dated and start.year in _EDF_YEARS else None,
             equipment_code="Ictascan",
         ),
         starttime=start.time() if start else None,

@@ -1,10 +1,12 @@
 """Clock times of moments in a recording."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from ictascan._reports.report import Report
+
+_STAND_IN_DATE = date(2000, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -13,14 +15,20 @@ class Clock:
     """With a fixed offset, if the zone is known, so that adding seconds is exact."""
     zone: ZoneInfo | None
     """Known only from the settings. With it, times follow a change to or from summer time."""
+    dated: bool
+    """False if only the time of day is known, and the date in `start` is a stand-in."""
 
     @classmethod
     def of(cls, report: Report) -> "Clock":
-        if report.recording is None or report.recording.start is None:
-            return cls(None, None)
-        start = datetime.fromisoformat(report.recording.start)
-        zone = report.settings.get("time_zone")
-        return cls(start, ZoneInfo(zone) if start.tzinfo and isinstance(zone, str) else None)
+        recording = report.recording
+        if recording and recording.start:
+            start, name = datetime.fromisoformat(recording.start), report.settings.get("time_zone")
+            zone = ZoneInfo(name) if start.tzinfo and isinstance(name, str) else None
+            return cls(start, zone, dated=True)
+        if recording and recording.start_time:
+            start = datetime.combine(_STAND_IN_DATE, time.fromisoformat(recording.start_time))
+            return cls(start, None, dated=False)
+        return cls(None, None, dated=False)
 
     def at(self, seconds: float) -> datetime | None:
         if self.start is None:
@@ -34,6 +42,9 @@ class Clock:
     def label(self, seconds: float) -> str:
         """Give the date and time, or the time elapsed if the start is unknown."""
         if moment := self.at(seconds):
-            return f"{moment:%Y-%m-%d %H:%M:%S}"
+            day = (
+                moment.date() if self.dated else f"day {(moment.date() - _STAND_IN_DATE).days + 1},"
+            )
+            return f"{day} {moment:%H:%M:%S}"
         minutes, rest_s = divmod(int(seconds), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{rest_s:02}"

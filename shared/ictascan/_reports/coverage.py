@@ -55,6 +55,7 @@ def _summary(layout: Layout, skipped: list[NotAnalysed]) -> RecordingSummary:
     return RecordingSummary(
         file_format=layout.file_format,
         start=layout.start,
+        start_time=layout.start_time,
         duration_s=layout.duration_s if layout.segments else 0,
         analysed_s=total_s(subtract(layout.segments, skipped)),
         channels_used=[],

@@ -91,7 +91,7 @@ def _period(clock: Clock, span: Span) -> _Json:
 def _date_time(clock: Clock, seconds: float) -> str | None:
     """FHIR takes no time without a zone, and a guessed zone would be hours out: give the date."""
     moment = clock.at(seconds)
-    if moment is None:
+    if moment is None or not clock.dated:
         return None
     offset = moment.utcoffset()
     if offset is None:

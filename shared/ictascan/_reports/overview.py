@@ -47,9 +47,9 @@ def probabilities(windows: Windows) -> dict[str, str]:
 
 
 def tail(minutes: Minutes, fit: TailFit | None) -> dict[str, Any] | None:
-    if fit is None:
-        return None
     _, excesses = tail_excesses(minutes.band_power)
+    if fit is None or not len(excesses):
+        return None
     return {"shape": fit.shape, "scale": fit.scale, "excesses": list(map(_short, excesses))}
 
 

@@ -82,6 +82,7 @@ def _study(report: Report, recording: RecordingSummary, evidence: Evidence) -> d
     return {
         "study_id": report.study_id,
         "start_ms": start.timestamp() * 1000 if start else None,
+        "dated": clock.dated,
         "time_zone": clock.zone.key if clock.zone else "UTC",
         "duration_s": recording.duration_s,
         "channels": recording.channels_used,

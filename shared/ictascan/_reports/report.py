@@ -19,6 +19,9 @@ class NotAnalysed(Span):
 class RecordingSummary(Record):
     file_format: str
     start: str | None = Field(description="ISO 8601; it has an offset only if the zone is known.")
+    start_time: str | None = Field(
+        default=None, description="Time of day at the start. An anonymised file may give no date."
+    )
     duration_s: float = Field(description="From the first sample to the last, gaps included.")
     analysed_s: float = Field(description="The duration less `gaps` and `not_analysed`.")
     channels_used: list[str]

@@ -44,5 +44,4 @@ def conclusion(report: Report) -> str:
 
 def event_noun(report: Report) -> str:
     """The screen alone finds unusual minutes, most of which are not seizures."""
-    judged = all(event.probability is not None for event in report.events)
-    return "probable seizure" if judged else "possible seizure"
+    return "probable seizure" if report.model else "possible seizure"

@@ -17,7 +17,7 @@ function rowPlaces(channels) {
   const pairs = channels.map((channel) => channel.split("-"));
   const continues = pairs.map((pair, row) => row > 0 && pairs[row - 1][1] === pair[0]);
   const chained = continues.filter(Boolean).length >= channels.length / 3;
-  let place = -0.2;
+  let place = channels.length > 2 ? 0.2 : -0.2;
   const places = continues.map((joined, row) => (place += row && chained && !joined ? 1.5 : 1));
   return [places, place + 0.8];
 }
@@ -32,9 +32,9 @@ function fittingSensitivity(subject, start_s, width, height) {
   if (!page) return USUAL_UV_MM;
   const quantile = (values, share) => values.sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
   const good = tracesOf(page).filter((_, row) => !page.bad_rows.includes(row));
-  const height_uv = quantile(good.map((trace) => quantile(trace.map(Math.abs), 0.95)), 0.8) ?? 0;
+  const height_uv = quantile(good.map((trace) => quantile(trace.map(Math.abs), 0.95)), 0.9) ?? 0;
   const row_mm = ((height - EEG_TOP - EEG_BOTTOM) / rowPlaces(subject.excerpt.channels)[1] / (width - GUTTER)) * PAGE_MM;
-  const fits = (uv_mm) => uv_mm >= USUAL_UV_MM && height_uv / uv_mm <= Math.min(0.8 * row_mm, 15);
+  const fits = (uv_mm) => uv_mm >= USUAL_UV_MM && height_uv / uv_mm <= Math.min(row_mm, 15);
   return SENSITIVITIES_UV_MM.find(fits) ?? SENSITIVITIES_UV_MM.at(-1);
 }
 

@@ -1,5 +1,6 @@
 // Times, lengths and names as the reader sees them.
 
+const DAY_MS = 86_400_000;
 const hasClock = study.start_ms !== null;
 const clockFormat = (options) =>
   new Intl.DateTimeFormat("en-GB", { timeZone: study.time_zone, hourCycle: "h23", ...options });
@@ -13,7 +14,13 @@ function timeOf(seconds) {
   return [seconds / 3600, (seconds / 60) % 60, seconds % 60].map(twoDigits).join(":");
 }
 
-const dayOf = (seconds) => (hasClock ? DAY_FORMAT.format(study.start_ms + seconds * 1000) : "");
+function dayOf(seconds) {
+  if (!hasClock) return "";
+  const at_ms = study.start_ms + seconds * 1000;
+  if (study.dated) return DAY_FORMAT.format(at_ms);
+  return `day ${Math.floor(at_ms / DAY_MS) - Math.floor(study.start_ms / DAY_MS) + 1}`;
+}
+
 const spansDays = dayOf(0) !== dayOf(study.duration_s);
 const momentOf = (seconds) => (spansDays ? `${dayOf(seconds)} ` : "") + timeOf(seconds);
 

@@ -1,0 +1,83 @@
+"""What was not analysed is never reported as free of seizures."""
+
+import json
+
+import edfio
+import numpy as np
+import pytest
+
+from ictascan._record import Span
+from ictascan._reports.coverage import subtract
+from tests.support.reported import CHANNELS, analysed, bad, event, refused
+
+
+def spans(found):
+    return [(span.onset_s, span.duration_s) for span in found]
+
+
+def diagnosis(study):
+    return json.loads(study.text("fhir.json"))["entry"][0]["resource"]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        refused,
+        lambda root: refused(root, "too_short", "It lasts 6 s.", length_s=6),
+        lambda root: refused(root, "rejected", "The model needs other channels.", length_s=600),
+        lambda root: analysed(root, bad_spans=[bad(name, 0, 1800) for name in CHANNELS]),
+    ],
+    ids=["unreadable", "too short", "rejected later", "all flat"],
+)
+def test_a_study_that_was_not_searched_is_not_called_normal(tmp_path, make):
+    study = make(tmp_path).run()
+    report = study.report()
+    assert report.status != "analysed"
+    assert report.minutes_to_review is None
+    assert report.recording is None or report.recording.analysed_s == 0
+    assert study.rows() == []
+    assert diagnosis(study)["status"] == "cancelled"
+    assert diagnosis(study)["conclusion"].startswith(f"Not analysed. {report.reason}")
+    (annotation,) = edfio.read_edf(study.path("annotations.edf")).annotations
+    assert annotation.text == f"Not analysed. {report.reason}"
+    assert report.reason in study.text("report.html")
+    assert not any(b"no event" in content.lower() for content in study.files().values())
+
+
+def test_an_unbroken_quiet_recording_has_one_background_row(tmp_path):
+    (row,) = analysed(tmp_path).run().rows()
+    assert (row["onset"], row["duration"], row["eventType"]) == ("0.00", "1800.00", "bckg")
+
+
+def test_gaps_short_segments_and_dead_blocks_are_in_every_file(tmp_path):
+    dead = [bad(name, 100 - 10 * row, 100 + 20 * row) for row, name in enumerate(CHANNELS)]
+    study = analysed(tmp_path, segments=[(0, 600), (700, 6), (900, 300)], bad_spans=dead).run()
+    recording = study.report().recording
+    assert spans(recording.gaps) == [(600, 100), (706, 194)]
+    assert spans(recording.not_analysed) == [(100, 100), (700, 6)]
+    assert (recording.duration_s, recording.analysed_s) == (1200, 800)
+    background = [(float(row["onset"]), float(row["duration"])) for row in study.rows()]
+    assert background == [(0, 100), (200, 400), (900, 300)]
+    assert "Not analysed: 6 min 40 s." in diagnosis(study)["conclusion"]
+    assert "6 min 40 s not analysed" in study.text("report.html")
+    annotations = edfio.read_edf(study.path("annotations.edf")).annotations
+    assert [note.onset for note in annotations] == [100, 600, 700, 706]
+
+
+def test_one_good_channel_keeps_a_stretch_analysed(tmp_path):
+    study = analysed(tmp_path, [event(60)], bad_spans=[bad(name, 0, 600) for name in CHANNELS[1:]])
+    recording = study.run().report().recording
+    assert (recording.not_analysed, recording.analysed_s) == ([], 1800)
+    assert "3 channels bad at times" in study.text("report.html")
+
+
+def test_subtracting_spans_agrees_with_counting_seconds():
+    def seconds(found):
+        return [second for span in found for second in range(int(span.onset_s), int(span.end_s))]
+
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        edges = np.sort(rng.choice(60, 8, replace=False)).reshape(-1, 2)
+        kept = [Span(onset_s=onset, duration_s=end - onset) for onset, end in edges]
+        holes = [Span(onset_s=a, duration_s=b) for a, b in rng.integers((0, 1), (60, 20), (4, 2))]
+        assert seconds(subtract(kept, holes)) == sorted(set(seconds(kept)) - set(seconds(holes)))
