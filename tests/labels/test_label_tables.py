@@ -77,6 +77,7 @@ def test_does_an_unreviewed_event_never_pass_for_background(tmp_path):
         "onset,duration\n110.5,20",
         "Seizures, ward 5\n\nFile;Start (s);End (s);Type\nA.EDF;110,5;130,5;Focal seizure\n;;;",
         "file,start_time,stop_time,label\n.\\a,23:59:50.5,00:00:10.5,fnsz\na,0,5,artifact",
+        "onset;end\n01.03.2024 23:59:50,5;3/2/24 12:00:10,5 AM",
         "onset,duration\n11:59:50.5 PM,00:00:20",
         "onset,end\n2024-03-01 23:59:50.5,2024-03-02T00:00:10.5",
     ],
@@ -107,7 +108,8 @@ def test_are_elapsed_clock_times_and_zones_understood(tmp_path):
         ("onset,duration\n10,20000", "ends long after"),
         ("onset,duration\n00:01:00,20", "60 s or 180 s"),
         ("onset,duration\n12:00:00,20", "no such time"),
-        ("onset,duration\n01/03/2024 23:59:50,20", "year first"),
+        ("onset,duration\n01/03/2024 23:59,20", "with its seconds"),
+        ("onset,duration\n05/03/2024 23:59:50,20", "outside the recording"),
         ("file,patient,onset,duration\na,P1,1,2\na,P2,5,2", "another patient"),
     ],
 )

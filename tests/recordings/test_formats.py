@@ -87,7 +87,11 @@ def test_is_a_file_cut_off_in_the_middle_never_read_as_whole(stem, writer):
     main = writer(stem, VALUES)
     largest = max(stem.parent.iterdir(), key=lambda path: path.stat().st_size)
     largest.write_bytes(largest.read_bytes()[:50_001])
-    if writer in (write.brainvision, write.persyst):  # their headers state no length
+    if writer in (
+        write.brainvision,
+        write.persyst,
+        write.micromed,
+    ):  # their headers state no length
         assert "trailing bytes" in read_montage(main)[0].warnings[0]
     else:
         assert "corrupt" in refusal(main)
@@ -223,6 +227,15 @@ def test_is_a_bipolar_micromed_file_named_by_both_inputs(stem):
     layout, traces = read_montage(write.micromed(stem, bipolar(VALUES), (), minus, plus))
     assert names(layout) == PAIRS
     np.testing.assert_allclose(traces, bipolar(VALUES), atol=0.06)
+
+
+def test_is_a_micromed_file_with_an_invalid_date_and_cyrillic_labels_read(stem):
+    main = write.micromed(stem, VALUES)
+    content = main.read_bytes().replace(b"C3\0\0\0\0G2", "\u04213\0\0\0\0G2".encode("cp1251"), 1)
+    main.write_bytes(content[:128] + bytes(6) + content[134:])
+    layout, traces = read_montage(main)
+    assert (layout.start, len(layout.warnings)) == (None, 1)
+    np.testing.assert_allclose(traces, bipolar(VALUES), atol=0.11)
 
 
 def test_is_a_brainvision_header_with_decimal_commas_and_a_repeated_label_read(stem):

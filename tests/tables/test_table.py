@@ -62,6 +62,7 @@ def test_is_a_guessed_code_page_named(caplog):
         (b"PK\x03\x04rest", "workbook"),
         (bytes(range(256)), "unknown encoding|not a text file"),
         (CLEAN.encode("utf-16")[:-1], "not valid UTF-16"),
+        (CLEAN.encode() + b"\xe9.edf,1", "Line 4 .* not UTF-8"),
         ("a.edf,12\n", "no column `file` or `onset`"),
         ("file,begin\na.edf,12\n", "no column `onset`"),
         ("file,onset,Onset\na,1,2\n", "`onset` twice"),

@@ -28,6 +28,17 @@ class Extent:
         midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
         return (self.start - midnight).total_seconds()
 
+    def since_start_s(self, moment: datetime) -> float:
+        """Raise ValueError with the cause if the two cannot be compared."""
+        if self.start is None or not self.date_known:
+            raise ValueError("the recording has no start date; write seconds")
+        if self.start.tzinfo:
+            aware = moment.replace(tzinfo=moment.tzinfo or self.start.tzinfo)
+            return aware.timestamp() - self.start.timestamp()
+        if moment.tzinfo:
+            raise ValueError("the recording has no time zone; set `time_zone`")
+        return (moment - self.start).total_seconds()
+
     def times_at(self, clock_s: float) -> list[float]:
         """Return every moment of the recording at which the clock shows this time."""
         if self.start_clock_s is None:

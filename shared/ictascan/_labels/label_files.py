@@ -1,5 +1,6 @@
 """Finding the file that labels a recording: the one named by the user, or one beside it."""
 
+import os
 import re
 import unicodedata
 from collections import defaultdict
@@ -94,7 +95,7 @@ def _by_recording(
         return dict.fromkeys(mains, rows)
     by_name: dict[str, list[Path]] = defaultdict(list)
     for main in mains:
-        for name in {_folded(main.name), _folded(main.stem)}:
+        for name in {_on_disk(main.name), _on_disk(main.stem)}:
             by_name[name].append(main)
     found: dict[Path, list[Row]] = defaultdict(list)
     unmatched = []
@@ -120,8 +121,13 @@ def _by_recording(
 
 
 def _lies_in(main: Path, folders: list[str]) -> bool:
-    own = [_folded(part) for part in main.absolute().parent.parts]
+    own = [_on_disk(part) for part in main.absolute().parent.parts]
     return all(a == b for a, b in zip(reversed(own), reversed(folders), strict=False))
+
+
+def _on_disk(name: str) -> str:
+    """Names are UTF-8 on disk even where the locale says ASCII."""
+    return _folded(os.fsencode(name).decode(errors="replace"))
 
 
 def _folded(text: str) -> str:

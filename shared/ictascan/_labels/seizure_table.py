@@ -1,8 +1,6 @@
 """Seizures from a table: SzCORE and BIDS events, the review page's verdicts, or a plain CSV."""
 
-import re
 from collections.abc import Sequence
-from datetime import datetime
 from pathlib import Path
 
 from ictascan._errors import UsageError
@@ -10,7 +8,7 @@ from ictascan._labels.clock import DAY_S, Extent
 from ictascan._labels.words import is_other_event, is_seizure
 from ictascan._record import Span
 from ictascan._tables.table import Row, read_table
-from ictascan._tables.values import is_clock
+from ictascan._tables.values import is_clock, is_dated, parse_moments
 
 _COLUMNS = {
     "file": ("filename", "recording", "path"),
@@ -24,8 +22,8 @@ _COLUMNS = {
     "study_id": (),
 }
 _MISSING = ("", "n/a", "na", "nan", "null", "-")
-_DATE_FIRST = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}[ T,]")
 _LENGTH_TOLERANCE_S = 2.0
+_MOST_OVERRUN_S = 600
 
 
 def read_rows(path: Path) -> list[Row]:
@@ -62,11 +60,9 @@ def _is_seizure(row: Row) -> bool:
     kind = row.text("eventType")
     if is_other_event(kind):
         return False
-    if not kind or "eventType" not in row.cells:
-        # A row that names a file and no times says that the file is free of seizures.
-        timed = any(_has(row, column) for column in ("onset", "duration", "end"))
-        if not timed and row.text("file"):
-            return False
+    timed = any(_has(row, column) for column in ("onset", "duration", "end"))
+    if row.text("file") and not kind and not timed:
+        return False  # the way to say that a file is free of seizures
     if "eventType" in row.cells and not is_seizure(kind):
         raise row.bad_value("eventType", "write `sz` for a seizure or `bckg` for anything else")
     return True
@@ -93,7 +89,7 @@ def _span(row: Row, extent: Extent) -> Span:
         column, duration_s = "end", _time_s(row, "end", extent) - onset_s
     if duration_s <= 0:
         raise row.bad_value(column, "a seizure must end after it begins")
-    if onset_s + duration_s > extent.duration_s + 600:
+    if onset_s + duration_s > extent.duration_s + _MOST_OVERRUN_S:
         raise row.bad_value(column, f"it ends long after the recording's {extent.duration_s:g} s")
     return Span(onset_s=onset_s, duration_s=min(duration_s, extent.duration_s - onset_s))
 
@@ -111,7 +107,7 @@ def _length_s(row: Row, column: str) -> float:
 
 def _time_s(row: Row, column: str, extent: Extent) -> float:
     text = row.text(column)
-    if _DATE_FIRST.match(text):
+    if is_dated(text):
         return _dated_time_s(row, column, extent)
     if not is_clock(text):
         return row.number(column)
@@ -131,23 +127,19 @@ def _time_s(row: Row, column: str, extent: Extent) -> float:
 
 
 def _dated_time_s(row: Row, column: str, extent: Extent) -> float:
+    """Day and month may stand in either order; the recording's own date settles which."""
     try:
-        moment = datetime.fromisoformat(row.text(column).replace("/", "-"))
-    except ValueError:
-        raise row.bad_value(column, "write a date year first: 2024-03-01 23:10:05") from None
-    if extent.start is None or not extent.date_known:
-        raise row.bad_value(column, "the recording has no start date; write seconds")
-    if moment.tzinfo and not extent.start.tzinfo:
-        raise row.bad_value(column, "the recording has no time zone; set `time_zone`")
-    if moment.tzinfo is None:
-        moment = moment.replace(tzinfo=extent.start.tzinfo)
-    if moment.tzinfo is None:
-        return (moment - extent.start).total_seconds()
-    return moment.timestamp() - extent.start.timestamp()
+        times_s = {extent.since_start_s(moment) for moment in parse_moments(row.text(column))}
+    except ValueError as error:
+        raise row.bad_value(column, str(error)) from None
+    fits_s = [time_s for time_s in times_s if 0 <= time_s <= extent.duration_s + _MOST_OVERRUN_S]
+    if len(fits_s) > 1:
+        raise row.bad_value(column, "write the date year first, as in 2024-03-01 23:10:05")
+    return fits_s[0] if fits_s else min(times_s, key=abs)
 
 
 def _is_bare_clock(text: str) -> bool:
-    return is_clock(text) and not _DATE_FIRST.match(text)
+    return is_clock(text) and not is_dated(text)
 
 
 def _has(row: Row, column: str) -> bool:

@@ -4,6 +4,7 @@ import os
 import re
 import stat
 from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 
 from ictascan._errors import RecordingError
@@ -13,6 +14,7 @@ from ictascan._recordings.names import (
     COMPANIONS,
     KINDS,
     NEUTRAL_STEM,
+    fif_part,
     group_names,
     neutral_name,
     split_name,
@@ -28,8 +30,15 @@ _NAMING_HEADERS = (".vhdr", ".lay")
 def find_recordings(paths: Sequence[Path]) -> list[Path]:
     """Return each main file once. A named path is kept even if it is no recording."""
     found: dict[str, Path] = {}
+    mains_in = cache(_mains_in)
     for path in paths:
-        for main in _search(path) if os.path.isdir(path) else [_main_of(path)]:  # noqa: PTH112
+        if os.path.isdir(path):  # noqa: PTH112  (Path.is_dir raises where access is denied)
+            mains = list(_search(path))
+        elif _may_be_a_part(path.name):
+            mains = [mains_in(path.parent).get(path, path)]
+        else:
+            mains = [path]
+        for main in mains:
             found.setdefault(os.path.realpath(main), main)
     return list(found.values())
 
@@ -113,7 +122,7 @@ def _search(root: Path) -> Iterator[Path]:
 def _recordings_in(folder: Path, names: list[str]) -> list[list[Path]]:
     groups = [[folder / name for name in group] for group in group_names(names)]
     groups = [_completed(group, names) for group in groups]
-    fifs = [folder / name for name in sorted(names) if (neutral_name(name) or "").endswith(".fif")]
+    fifs = {folder / name for name in names if (neutral_name(name) or "").endswith(".fif")}
     groups = [group for group in groups if group[0] not in fifs] + [_fif_group(f) for f in fifs]
     claimed = {path for group in groups for path in group[1:]}
     return sorted(group for group in groups if group[0] not in claimed)
@@ -130,16 +139,21 @@ def _fif_group(main: Path) -> list[Path]:
         return [main]
 
 
-def _main_of(path: Path) -> Path:
-    extension = split_name(path.name)[1]
-    if extension not in COMPANIONS and not (extension == ".fif" and "-" in path.name):
-        return path
-    groups = _recordings_in(path.parent, _file_names(path.parent))
-    return next((group[0] for group in groups if path in group), path)
+def _may_be_a_part(file_name: str) -> bool:
+    stem, extension = split_name(file_name)
+    return extension in COMPANIONS or (extension == ".fif" and fif_part(stem)[1] > 0)
+
+
+def _mains_in(folder: Path) -> dict[Path, Path]:
+    """Return the main file for each file of a folder's recordings."""
+    groups = _recordings_in(folder, _file_names(folder))
+    return {path: group[0] for group in groups for path in group}
 
 
 def _companions(main: Path, names: list[str]) -> list[Path]:
-    group = next((group for group in group_names(names) if group[0] == main.name), [main.name])
+    stem = main.stem.lower()
+    groups = group_names(name for name in names if name.lower().startswith(stem))
+    group = next((group for group in groups if group[0] == main.name), [main.name])
     return _completed([main.with_name(name) for name in group], names)[1:]
 
 

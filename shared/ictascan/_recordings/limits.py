@@ -5,7 +5,7 @@ import math
 from ictascan._errors import RecordingError
 
 MAX_FILE_BYTES = 1 << 40
-MAX_TEXT_HEADER_BYTES = 16 << 20
+MAX_HEADER_BYTES = 16 << 20
 MAX_MATLAB_BYTES = 512 << 20
 MAX_FILES = 5_000
 MAX_FILE_CHANNELS = 1_024

@@ -46,7 +46,8 @@ class Row:
             raise self.bad_value(column, str(error)) from None
 
     def bad_value(self, column: str, cause: str) -> UsageError:
-        value = f"the {column} `{self.text(column)[:40]}`" if self.text(column) else f"no {column}"
+        shown = " ".join(self.text(column)[:40].split())
+        value = f"the {column} `{shown}`" if shown else f"no {column}"
         return self.error(f"has {value}: {cause}")
 
     def error(self, predicate: str) -> UsageError:

@@ -57,12 +57,22 @@ def _decode(raw: bytes, what: str) -> str:
         encoding = "utf-16-le" if odd > even else "utf-16-be"
     try:
         return raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if encoding in (None, "utf-8") and (encoding or _is_mostly_utf8(raw)):
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise UsageError(
+                f"Line {line} of the {what} is not UTF-8 like the rest; save it again as UTF-8."
+            ) from None
         if encoding:
             raise UsageError(
                 f"The {what} is damaged: it is not valid {encoding.upper()}."
             ) from None
     return _decode_code_page(raw, what)
+
+
+def _is_mostly_utf8(raw: bytes) -> bool:
+    beyond_ascii = re.findall(r"[^\x00-\x7f]", raw.decode(errors="replace"))
+    return 2 * beyond_ascii.count("\ufffd") <= len(beyond_ascii)
 
 
 def _decode_code_page(raw: bytes, what: str) -> str:

@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from datetime import datetime, timedelta
 
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([., '\u2019])[0-9]{3}(?:\2[0-9]{3})*)([.,][0-9]+)?")
@@ -10,6 +12,7 @@ _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _CLOCK = re.compile(
     r"([0-9]{1,3})([:.])([0-5][0-9])\2([0-5][0-9](?:[.,][0-9]+)?) ?(?:([ap])\.?m\.?)?", re.I
 )
+_DATED = re.compile(r"([0-9]{1,4})[-./]([0-9]{1,2})[-./]([0-9]{1,4})[ T,]+(.*)")
 
 
 def parse_number(text: str, decimal_mark: str | None = None) -> float:
@@ -54,3 +57,29 @@ def parse_clock(text: str) -> float:
             raise ValueError("with AM or PM the hour runs from 1 to 12")
         hours = hours % 12 + (12 if match[5].lower() == "p" else 0)
     return hours * 3600 + int(match[3]) * 60 + float(match[4].replace(",", "."))
+
+
+def is_dated(text: str) -> bool:
+    return _DATED.match(text) is not None
+
+
+def parse_moments(text: str) -> set[datetime]:
+    """Return every reading of a date with a time: two for `01/03/2024 23:10:05`."""
+    moments = set()
+    if match := _DATED.match(text):
+        first, second, third = map(int, match.groups()[:3])
+        year = third if third > 99 else 2000 + third
+        dates = (
+            [(first, second, third)]
+            if first > 99
+            else [(year, first, second), (year, second, first)]
+        )
+        for date in dates:
+            with suppress(ValueError, OverflowError):
+                moments.add(datetime(*date) + timedelta(seconds=parse_clock(match[4])))
+        if not moments and match[4].count(":") > 1:
+            with suppress(ValueError):
+                moments.add(datetime.fromisoformat(text))
+    if not moments:
+        raise ValueError("write a date and a time with its seconds, as in 2024-03-01 23:10:05")
+    return moments

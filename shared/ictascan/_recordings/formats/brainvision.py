@@ -9,8 +9,10 @@ import mne
 from ictascan._errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.breaks import Resumption, pieces_between
-from ictascan._recordings.formats.ini_header import IniHeader, Section, count_samples, to_number
-from ictascan._recordings.formats.through_mne import MneDecoder, staged
+from ictascan._recordings.formats.ini_header import IniHeader, Section, to_number
+from ictascan._recordings.formats.sample_file import count_samples
+from ictascan._recordings.formats.staging import staged
+from ictascan._recordings.formats.through_mne import MneDecoder
 from ictascan._recordings.source import TIME_TOLERANCE_S, Files, Source, Trace
 
 _SAMPLE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}

@@ -7,12 +7,12 @@ import mne
 
 from ictascan._errors import RecordingError
 from ictascan._recordings.formats.breaks import Resumption, pieces_between
-from ictascan._recordings.formats.ini_header import count_samples
 from ictascan._recordings.formats.matlab import check_matlab_file
+from ictascan._recordings.formats.sample_file import count_samples
+from ictascan._recordings.formats.staging import staged
 from ictascan._recordings.formats.through_mne import (
     MneDecoder,
     annotations_of,
-    staged,
     typed_traces,
 )
 from ictascan._recordings.source import Files, Source

@@ -1,4 +1,4 @@
-"""Text headers of `[Section]` and `key=value` lines, and the sample files that they describe."""
+"""Text headers of `[Section]` and `key=value` lines."""
 
 import codecs
 import math
@@ -31,10 +31,10 @@ class IniHeader:
 
     def __init__(self, path: Path) -> None:
         with path.open("rb") as file:
-            raw = file.read(limits.MAX_TEXT_HEADER_BYTES + 1)
-        if len(raw) > limits.MAX_TEXT_HEADER_BYTES:
+            raw = file.read(limits.MAX_HEADER_BYTES + 1)
+        if len(raw) > limits.MAX_HEADER_BYTES:
             raise RecordingError(
-                f"A header is larger than the limit of {limits.MAX_TEXT_HEADER_BYTES >> 20} MiB."
+                f"A header is larger than the limit of {limits.MAX_HEADER_BYTES >> 20} MiB."
             )
         if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             raw = raw.decode("utf-16", "replace").encode()
@@ -59,20 +59,3 @@ def to_number(text: str, what: str) -> float:
     if not math.isfinite(value):
         raise RecordingError(f"The header is corrupt: its {what} is missing or is not a number.")
     return value
-
-
-def count_samples(data: Path, frame_bytes: int, claimed: int | None, warnings: list[str]) -> int:
-    """Return the samples a channel in a file of interleaved channels."""
-    held, spare_bytes = divmod(data.stat().st_size, frame_bytes)
-    if claimed is not None and claimed > held + 1:
-        raise RecordingError(
-            f"The header claims {claimed} samples but the file holds {held}, "
-            "so it is truncated or corrupt."
-        )
-    if held == 0:
-        raise RecordingError("The file has a header and no signal.")
-    if claimed is not None and claimed != held:
-        warnings.append(f"The header claims {claimed} samples; the {held} present were read.")
-    if spare_bytes:
-        warnings.append(f"{spare_bytes} trailing bytes after the last sample were left out.")
-    return held

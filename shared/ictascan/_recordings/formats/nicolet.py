@@ -7,8 +7,10 @@ import mne
 
 from ictascan._errors import RecordingError
 from ictascan._recordings import limits
-from ictascan._recordings.formats.ini_header import IniHeader, count_samples
-from ictascan._recordings.formats.through_mne import MneDecoder, staged
+from ictascan._recordings.formats.ini_header import IniHeader
+from ictascan._recordings.formats.sample_file import count_samples
+from ictascan._recordings.formats.staging import staged
+from ictascan._recordings.formats.through_mne import MneDecoder
 from ictascan._recordings.source import Files, Piece, Source, Trace
 
 

@@ -14,7 +14,8 @@ from ictascan._errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.breaks import Resumption, pieces_between
 from ictascan._recordings.formats.ini_header import IniHeader
-from ictascan._recordings.formats.through_mne import MneDecoder, staged
+from ictascan._recordings.formats.staging import staged
+from ictascan._recordings.formats.through_mne import MneDecoder
 from ictascan._recordings.source import Files, Source, Trace
 
 _SIGNATURES = (b"EEG-", b"QI-4", b"DAE-")

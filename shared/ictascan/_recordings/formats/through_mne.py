@@ -1,11 +1,6 @@
 """What the formats that MNE decodes have in common."""
 
-import os
-import shutil
-import tempfile
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -39,23 +34,6 @@ class MneDecoder:
                 block *= scales.astype(np.float32)[:, np.newaxis]
                 if not -_LARGEST_UV < block.min() <= block.max() < _LARGEST_UV:
                     block[~(np.abs(block) < _LARGEST_UV)] = 0
-
-
-def staged(cleanup: ExitStack, files: Mapping[str, Path | str]) -> Path:
-    """Return a folder with the given links and texts, under exactly the names that MNE expects.
-
-    There a header can lead MNE to no other file, and no warning can hold a patient's name.
-    """
-    folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ictascan-")))
-    for name, content in files.items():
-        if isinstance(content, str):
-            (folder / name).write_text(content, "ascii")
-            continue
-        try:
-            (folder / name).symlink_to(os.path.realpath(content))
-        except OSError:
-            shutil.copyfile(content, folder / name)
-    return folder
 
 
 def typed_traces(raw: Any) -> list[Trace]:
