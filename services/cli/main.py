@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -29,6 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if words[:1] != ["train"]:
         # Work is spread over chunks; BLAS threads on top of that only fight for the cores.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console in a legacy code page must not crash on a µ or a Cyrillic label.
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parser(words[0] if words else None).parse_args(words)
     try:
         return int(arguments.run(arguments))

@@ -50,7 +50,7 @@ class AnalysisSettings(BaseModel):
         description="Labels in the file and the electrodes they mean: `Ch1=Fp1,Ch2=Fp2`.",
     )
     unit: Literal["V", "mV", "uV", "nV"] | None = Field(
-        default=None, description="Unit of EEG channels whose own unit is missing or unknown."
+        default=None, description="Unit of EEG channels whose own is unknown or implausible."
     )
     time_zone: str | None = Field(
         default=None, description="IANA zone of the clock times in the files: `Europe/Rome`."
