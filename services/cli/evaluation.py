@@ -21,7 +21,7 @@ from ictascan._models import read_model
 from ictascan._settings.analysis import PRESETS, Method
 from ictascan._settings.settings import Settings
 
-from .batch import detect_or_refuse as detect_or_refuse
+from .batch import detect_or_refuse
 from .flags import settings_from
 from .local import checked_model, make_folder
 from .terminal import console, counted, progress_bar, say, table
@@ -38,7 +38,9 @@ def run_evaluation(arguments: argparse.Namespace) -> int:
         checked_model(contender)
     if out is not None:
         make_folder(out)
-    cases, left_out = find_cases(arguments.paths, arguments.labels, settings, _warn)
+    cases, left_out = find_cases(
+        arguments.paths, arguments.labels, settings, _warn, keep_unreviewed=True
+    )
 
     runs = [(stored_trials(cases, folder, settings), settings) for folder in arguments.results]
     runs += [(_run(cases, contender, out), contender) for contender in contenders]

@@ -5,7 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from ictascan._evaluation.cases import find_cases
 from ictascan._evaluation.results import Evaluation
+from ictascan._evaluation.trials import stored_trials
+from ictascan._settings.analysis import AnalysisSettings
 from ictascan_services.cli.main import main
 from tests.support.labelled_corpus import write_patient
 
@@ -80,6 +83,19 @@ def test_which_seizures_were_missed_by_my_own_labels(ward, detected, tmp_path):
     mistakes = [(row["kind"], float(row["onset_s"])) for row in rows_of(tmp_path / "mistakes.tsv")]
     assert mistakes[0] == ("missed", 100)
     assert ("false_alarm", pytest.approx(600, abs=30)) in mistakes
+
+
+@pytest.mark.parametrize(("verdict", "false"), [("rejected", True), ("unreviewed", False)])
+def test_is_an_event_that_i_have_not_reviewed_yet_a_false_alarm(
+    ward, detected, tmp_path, verdict, false
+):
+    labels, recording = tmp_path / "verdicts.tsv", next(ward.rglob("sub-01*.edf"))
+    labels.write_text(f"onset\tduration\tverdict\n100\t20\taccepted\n600\t60\t{verdict}\n")
+    settings = AnalysisSettings()
+    cases, _ = find_cases([recording], labels, settings, print, keep_unreviewed=True)
+    outcome = stored_trials(cases, detected, settings)[0].outcome
+    assert any(abs(span.onset_s - 600) < 30 for span in outcome.detections) == false
+    assert outcome.analysed_s == (1260 if false else 1200)
 
 
 def test_does_a_rejected_recording_flatter_the_score(ward, detected, tmp_path, capsys):

@@ -52,7 +52,7 @@ def paper_inputs(card: ModelCard, windows_uv: Float32) -> dict[str, Float32]:
 
 def log_power(windows_uv: Float32) -> Float32:
     power = np.stack([wavelet_power(window_uv) for window_uv in windows_uv])
-    return np.log(power + _POWER_FLOOR, dtype=np.float32)
+    return np.asarray(np.log(power + _POWER_FLOOR), np.float32)
 
 
 def wavelet_power(window_uv: Float32) -> Float32:

@@ -17,6 +17,8 @@ class Case:
     dataset: str
     patient: str
     seizures: tuple[Span, ...]
+    unreviewed: tuple[Span, ...]
+    """Events on which a reader has given no verdict yet."""
 
 
 def find_cases(
@@ -24,6 +26,7 @@ def find_cases(
     labels_file: Path | None,
     settings: AnalysisSettings,
     warn: Callable[[str], None],
+    keep_unreviewed: bool = False,
 ) -> tuple[list[Case], int]:
     """Also return how many recordings were left out as unreadable or unlabelled."""
     for path in paths:
@@ -31,8 +34,16 @@ def find_cases(
         if not path.exists() or not find_recordings([path]):
             raise UsageError(f"There is no recording at {path}.")
     cases = [
-        Case(found.main_file, _dataset(found, paths), found.patient, tuple(found.seizures))
-        for found in find_labelled(paths, labels_file, settings, warn)
+        Case(
+            found.main_file,
+            _dataset(found, paths),
+            found.patient,
+            tuple(found.seizures),
+            tuple(found.unreviewed),
+        )
+        for found in find_labelled(
+            paths, labels_file, settings, warn, keep_unreviewed=keep_unreviewed
+        )
     ]
     return cases, len(find_recordings(paths)) - len(cases)
 

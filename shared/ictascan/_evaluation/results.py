@@ -66,8 +66,12 @@ def build_evaluation(
     warnings = [text for m in methods for text in _warnings(m, trials[m.name], len(numbers))]
     if left_out:
         warnings.append(f"Recordings that are unreadable or unlabelled, in no figure: {left_out}.")
+    if unreviewed := sum(len(trial.case.unreviewed) for trial in first):
+        warnings.append(f"Unreviewed events, whose time is in no figure: {unreviewed}.")
     if sweep is None:
-        warnings.append(f"There is no sweep: it needs recordings of {FEWEST_MINUTES} minutes.")
+        warnings.append(
+            f"There is no sweep: it needs fully labelled recordings of {FEWEST_MINUTES} minutes."
+        )
     return Evaluation(
         version=VERSION,
         patients=len(numbers),
@@ -127,7 +131,6 @@ def _warnings(method: MethodResult, trials: Sequence[Trial], patients: int) -> l
     unscreened = sum(bool(t.report.screen and not t.report.screen.fitted) for t in trials)
     if unscreened and method.settings.get("method") in ("ocsvm", "two-stage"):
         warnings.append(
-            f"{unscreened} of the recordings are too short for the screen, "
-            "so the network alone judged them"
+            f"the network alone judged {unscreened} of the recordings, as too short for the screen"
         )
     return [f"{method.name}: {warning}." for warning in warnings]

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from ictascan._arrays import WINDOW_S, Float64
 from ictascan._errors import RecordingError, UsageError
 from ictascan._evaluation.cases import Case
+from ictascan._evaluation.scoring import merged, near
 from ictascan._evaluation.summary import Outcome
 from ictascan._evaluation.sweep import BandSeries
 from ictascan._evaluation.windows import covered_share
@@ -40,13 +41,10 @@ def read_trial(case: Case, folder: Path) -> Trial:
         raise UsageError(f"This release cannot read the report in {folder}.") from None
     if report.status != "analysed" or report.recording is None:
         return Trial(case, report, Outcome(case.dataset, case.patient, case.seizures, (), 0))
-    events = tuple(Span(onset_s=e.onset_s, duration_s=e.duration_s) for e in report.events)
-    outcome = Outcome(
-        case.dataset, case.patient, case.seizures, events, report.recording.analysed_s
-    )
+    outcome = _outcome(case, report.events, report.recording.analysed_s)
     series = windows = None
     try:
-        if (path := folder / "features.parquet").exists():
+        if (path := folder / "features.parquet").exists() and not case.unreviewed:
             minutes = decode_minutes(path.read_bytes())
             good = ~np.isnan(minutes.band_power)
             series = BandSeries(
@@ -55,7 +53,8 @@ def read_trial(case: Case, folder: Path) -> Trial:
         if report.settings.get("method") == "cnn" and (path := folder / "windows.parquet").exists():
             scored = decode_windows(path.read_bytes())
             shares = covered_share(case.seizures, scored.start_s, WINDOW_S)
-            windows = shares, scored.probability.astype(np.float64)
+            judged = covered_share(case.unreviewed, scored.start_s, WINDOW_S) == 0
+            windows = shares[judged], scored.probability[judged].astype(np.float64)
     except (OSError, ValueError, KeyError, TypeError):
         raise UsageError(f"This release cannot read {path}.") from None
     return Trial(case, report, outcome, series, windows)
@@ -80,6 +79,18 @@ def stored_trials(cases: Sequence[Case], results: Path, settings: AnalysisSettin
         _check_length(trials[-1], settings)
     _check_alike(trials)
     return trials
+
+
+def _outcome(case: Case, events: Sequence[Span], analysed_s: float) -> Outcome:
+    """What nobody has judged is neither right nor wrong, and its time does not count."""
+    judged = tuple(
+        Span(onset_s=event.onset_s, duration_s=event.duration_s)
+        for event in events
+        if any(near(event, seizure, 0) for seizure in case.seizures)
+        or not any(near(event, span, 0) for span in case.unreviewed)
+    )
+    judged_s = max(analysed_s - sum(span.duration_s for span in merged(case.unreviewed)), 0)
+    return Outcome(case.dataset, case.patient, case.seizures, judged, judged_s)
 
 
 def _check_length(trial: Trial, settings: AnalysisSettings) -> None:
