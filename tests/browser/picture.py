@@ -23,9 +23,11 @@ if __name__ == "__main__":
         page.wait_for_selector("body[data-ready]")
         page.locator("h1").evaluate("title => title.textContent = 'Simulated night'")
         page.locator("#events .entry", has_text="left").first.click()
+        page.click("#smaller")
         page.click("#accept")
+        page.mouse.move(0, 0)
         box = page.locator("#workbench").bounding_box()
         clip = {"x": 0, "y": 0, "width": 1360, "height": box["y"] + box["height"] + 9}
         picture = Image.open(io.BytesIO(page.screenshot(full_page=True, clip=clip)))
-    small = picture.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT)
+    small = picture.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
     small.save(PICTURE, optimize=True)

@@ -1,7 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from ictascan._reports.batch import BatchRow, render_batch
+from ictascan._storage.keys import AnalysisKeys
+from ictascan._storage.signal import StoredSignal
 from tests.browser.reading import points_of, press
 from tests.support.reported import CHANNELS, analysed, bad, event, refused
 
@@ -32,6 +36,18 @@ def test_the_traces_are_the_signal_negative_up_and_true_to_the_scale_bar(open_pa
         samples = np.rint((3 + times_s) * 128).astype(int)
         assert len(set(samples)) >= 1280
         np.testing.assert_allclose(values_uv, minute_uv[row, samples], 2e-3, tolerance_uv)
+
+
+def test_eeg_that_version_1_stored_is_still_drawn_true(open_page, tmp_path):
+    stored = Path(__file__).parents[1] / "reports" / "version_1" / "review.json"
+    study = analysed(
+        tmp_path, [event(10, 15, channels=["F8"])], segments=[(0, 30)], channels=["F8"]
+    )
+    study.store.put(AnalysisKeys(study.job.analysis_id).review, stored.read_bytes())
+    times_s, values_uv = drawn_uv(open_page(study.run().path("report.html")), "F8")
+    signal_uv = StoredSignal.open(study.store, study.job.analysis_id).read(0, 0, 30 * 128)[0]
+    samples = np.rint((9 + times_s) * 128).astype(int)
+    np.testing.assert_allclose(values_uv, signal_uv[samples], 0.01, 2.3)
 
 
 def test_keys_page_the_eeg_and_change_the_gain(open_page, tmp_path):

@@ -82,10 +82,11 @@ async function start() {
   addEventListener("resize", () => !byId("printed").hasChildNodes() && showAll());
   addEventListener("beforeprint", () => {
     showTimeline(PRINT_WIDTH, null);
-    byId("printed").replaceChildren(...drawPrintout());
+    showPrintout();
   });
   addEventListener("afterprint", () => {
     byId("printed").replaceChildren();
+    byId("sheets").replaceChildren();
     showAll();
   });
   document.body.dataset.ready = "true";

@@ -36,6 +36,6 @@ function markEntry(subject) {
 
 function updateProgress() {
   const done = events.filter((event) => judgementOf(event).verdict !== "unreviewed").length;
-  byId("progress").textContent = events.length ? `${done} of ${events.length} reviewed` : "";
+  byId("progress").textContent = events.length ? `${done} of ${events.length.toLocaleString("en")} reviewed` : "";
   byId("download").disabled = !subjectsOnRecord().length;
 }

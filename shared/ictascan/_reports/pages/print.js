@@ -5,7 +5,7 @@ const PRINT_WIDTH = 960;
 const MOST_SHEETS = 50;
 const MOST_PRINTED_CANDIDATES = 10;
 
-function drawPrintout() {
+function showPrintout() {
   const listed = subjectsOnRecord();
   const turnedDown = candidates.filter((candidate) => !listed.includes(candidate));
   const worthASheet = listed.filter((subject) => subject.excerpt && judgementOf(subject).verdict !== "rejected");
@@ -18,9 +18,10 @@ function drawPrintout() {
     parts.push(title, printedTable(shown));
   }
   if (worthASheet.length > MOST_SHEETS) {
-    parts.push(paragraph(`The EEG of the ${MOST_SHEETS} most probable events that were not rejected follows.`));
+    parts.push(paragraph(`The EEG of the ${MOST_SHEETS} most probable events that were not rejected is at the end.`));
   }
-  return [...parts, ...worthASheet.slice(0, MOST_SHEETS).map(printedSheet)];
+  byId("printed").replaceChildren(...parts);
+  byId("sheets").replaceChildren(...worthASheet.slice(0, MOST_SHEETS).map(printedSheet));
 }
 
 function printedTable(listed) {
