@@ -29,15 +29,18 @@ def test_a_rejected_event_is_a_false_alarm_to_evaluate(open_page, tmp_path):
     press(page, "ArrowRight")
     assert page.locator("#eeg .trace").count() >= 18
     assert page.inner_html("#eeg") != first_page
-    press(page, "r", "n", "a")
-    verdicts = download(page, tmp_path)
 
-    scores = tmp_path / "scores"
-    words = [recording, "--labels", verdicts, "--results", tmp_path / "out", "--out", scores]
-    assert main(["evaluate", *map(str, words)]) == 0
-    (method,) = json.loads((scores / "evaluation.json").read_text())["methods"]
-    counts = method["scores"]["paper"]["pooled"]["counts"]
-    assert (counts["seizures"], counts["found"], counts["false_alarms"]) == (1, 1, 1)
+    def evaluate(scores):
+        words = [recording, "--labels", download(page, tmp_path), "--results", tmp_path / "out"]
+        assert main(["evaluate", *map(str, words), "--out", str(scores)]) == 0
+        (method,) = json.loads((scores / "evaluation.json").read_text())["methods"]
+        counts = method["scores"]["paper"]["pooled"]["counts"]
+        return counts["seizures"], counts["found"], counts["false_alarms"]
+
+    press(page, "r")
+    assert evaluate(tmp_path / "half way") == (0, 0, 1)
+    press(page, "n", "a")
+    assert evaluate(tmp_path / "finished") == (1, 1, 1)
 
 
 def test_only_what_i_accept_is_a_seizure(open_page, tmp_path):
