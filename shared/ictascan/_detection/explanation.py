@@ -14,13 +14,20 @@ from ictascan._detection.network import Network, probability
 Side = Literal["left", "right", "bilateral", "midline", "unknown"]
 
 _EDGES_HZ = (1, 4, 8, 13, 20, 40)
+# Above eye movements and below most muscle.
+_SIZE_BINS = slice(2 * WINDOW_S, 20 * WINDOW_S)
 _INVOLVED_SHARE = 0.5
 _ONE_SIDED_RATIO = 2.0
 _ELECTRODE = re.compile(r"(?:Fp|AF|FT|FC|TP|CP|PO|F|C|T|P|O)(\d{1,2}|z)", re.IGNORECASE)
 
 
 def channel_weights(network: Network, windows_uv: Float32) -> Float32:
-    """Return how ictal each channel looks to the network by itself."""
+    """Weigh how ictal each channel looks by its size: a faint echo far away looks ictal too."""
+    power = np.abs(fft.rfft(windows_uv)[..., _SIZE_BINS]) ** 2
+    return np.asarray(_ictal_look(network, windows_uv) * np.sqrt(power.sum(axis=(0, 2))))
+
+
+def _ictal_look(network: Network, windows_uv: Float32) -> Float32:
     count, channels, _ = windows_uv.shape
     if network.card.channels is None:
         logits = network.logits(windows_uv.reshape(-1, 1, WINDOW_SAMPLES))

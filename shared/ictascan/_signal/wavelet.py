@@ -73,9 +73,9 @@ def scalogram(signal_uv: Float32, frequencies_hz: Float64, columns_per_s: int) -
         per_column = fft.next_fast_len(int(2 * reach_hz / columns_per_s) + 1)
         count = per_column * columns_per_s * duration_s
         band = spectrum[:, first : first + count]
-        bins = np.arange(band.shape[1])
-        gain = response(np.array([hz]), (first + bins) / duration_s) * _half_step(bins, count)
-        coefficients = fft.ifft(band * gain.astype(np.complex64), count, norm="forward")
+        bins = np.arange(band.shape[1], dtype=np.float64)
+        gain = response(np.array([hz]), (first + bins) / duration_s).astype(np.float32)
+        coefficients = fft.ifft(band * (gain * _half_step(bins, count)), count, norm="forward")
         values = np.abs(coefficients[:, : columns * per_column]) ** 2
         power[:, row] = values.reshape(len(signal_uv), columns, per_column).mean(axis=-1)
     return power
@@ -83,7 +83,8 @@ def scalogram(signal_uv: Float32, frequencies_hz: Float64, columns_per_s: int) -
 
 def _half_step(bins: Float64, count: int) -> Complex64:
     """Delay by half an output step, so that each value stands in the middle of its interval."""
-    return np.exp(1j * np.pi * bins / count).astype(np.complex64)
+    angle = (np.pi / count * bins).astype(np.float32)
+    return np.asarray(np.cos(angle) + 1j * np.sin(angle), np.complex64)
 
 
 @lru_cache(maxsize=8)
