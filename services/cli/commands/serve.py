@@ -1,6 +1,8 @@
 """`ictascan serve`"""
 
 import argparse
+import signal
+import sys
 from functools import partial
 
 from ictascan._messages.job import STAGES
@@ -18,6 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    # As a container's first process it would ignore the signal until the service handles it.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     settings = settings_from(arguments)
     if arguments.service == "api":
         from ...api.serving import serve_api

@@ -1,0 +1,20 @@
+KAFKA_JARS := .cache/kafka
+
+.PHONY: test-services bench-throughput bench-sizing
+
+test-services: $(VENV)/.dev $(VENV)/.servers $(KAFKA_JARS)/.fetched ## The services on real Kafka, S3 and Dask
+	$(BIN)/pytest -q tests/servers
+
+bench-throughput: $(VENV)/.dev $(VENV)/.servers $(KAFKA_JARS)/.fetched ## 500 short studies through the services
+	$(BIN)/python -m tests.benchmarks.throughput
+
+bench-sizing: $(VENV)/.dev $(VENV)/.servers $(KAFKA_JARS)/.fetched ## What a day of EEG costs each service
+	$(BIN)/python -m tests.benchmarks.throughput --days 2
+
+# Without Maven the tests skip, or fail under CI=true, and say what is missing.
+$(KAFKA_JARS)/.fetched: tests/servers/pom.xml
+	@if command -v mvn >/dev/null; then \
+	    rm -rf $(KAFKA_JARS) && \
+	    mvn --quiet --batch-mode --file $< dependency:copy-dependencies \
+	        -DoutputDirectory="$(CURDIR)/$(KAFKA_JARS)" && touch $@; \
+	fi
