@@ -1,0 +1,12 @@
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "ictascan.metadata" (list . "api") | nindent 2 }}
+spec:
+  type: {{ .Values.api.serviceType }}
+  selector:
+    {{- include "ictascan.selector" (list . "api") | nindent 4 }}
+  ports:
+    - name: http
+      port: 8000
+      targetPort: http

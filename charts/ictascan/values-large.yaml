@@ -1,0 +1,2 @@
+kafka:
+  partitions: 48

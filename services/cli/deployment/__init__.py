@@ -1,0 +1,1 @@
+"""Small programs that the images, compose.yaml and the chart run."""
