@@ -4,6 +4,7 @@ import pytest
 
 # Set before NumPy loads: parallel test workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+pytest.register_assert_rewrite("tests.support")
 
 
 @pytest.fixture(autouse=True, scope="session")
