@@ -98,24 +98,26 @@ defaults:
   tolerations: []
   affinity: {}
 
+# Memory requests cover the peaks in docs/deployment.md; limits leave room for more channels and
+# higher rates. A stage that computes all the time that it works requests a whole core.
 services:
   # The API and the Dask scheduler are never autoscaled.
   api:
     replicas: 2
     drainSeconds: 120
     resources:
-      requests: { cpu: 250m, memory: 256Mi }
-      limits: { memory: 1Gi }
+      requests: { cpu: 250m, memory: 384Mi }
+      limits: { memory: 1536Mi }
   ingest:
     scratch: 80Gi
     resources:
-      requests: { cpu: 500m, memory: 256Mi, ephemeral-storage: 4Gi }
+      requests: { cpu: 250m, memory: 192Mi, ephemeral-storage: 4Gi }
       limits: { memory: 1Gi }
   preprocess:
     lagThreshold: 2
     scratch: 80Gi
     resources:
-      requests: { cpu: "1", memory: 512Mi, ephemeral-storage: 4Gi }
+      requests: { cpu: "1", memory: 384Mi, ephemeral-storage: 4Gi }
       limits: { memory: 2Gi }
   features:
     lagThreshold: 4

@@ -50,7 +50,8 @@ def _on_cluster(
         return list(client.gather(futures))
 
 
-def check_scheduler(address: str) -> None:
+def scheduler_check(address: str) -> Callable[[], None]:
+    """Return a readiness check. This loads `distributed`, which sets up logging of its own."""
     import asyncio
 
     from distributed import Security, rpc
@@ -60,8 +61,11 @@ def check_scheduler(address: str) -> None:
         async with rpc(address, connection_args=tls, timeout=_CONNECT_TIMEOUT_S) as scheduler:
             await scheduler.echo()
 
-    with _scheduler_faults():
-        asyncio.run(asyncio.wait_for(ask(), _CONNECT_TIMEOUT_S))
+    def check() -> None:
+        with _scheduler_faults():
+            asyncio.run(asyncio.wait_for(ask(), _CONNECT_TIMEOUT_S))
+
+    return check
 
 
 def _connect(address: str) -> Any:

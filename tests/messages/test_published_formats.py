@@ -16,8 +16,13 @@ FROZEN = Path(__file__).with_name("version_1.json")
 def schema_of(event):
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     schema = event.model_json_schema(mode="serialization")
-    # A later release may add a setting, and must not fail a consumer that checks against this one.
-    schema["$defs"].get("AnalysisSettings", {}).pop("additionalProperties", None)
+    if settings := schema["$defs"].get("AnalysisSettings"):
+        # A later release may add a setting, which must not fail a check against this schema.
+        del settings["additionalProperties"]
+        # docs/settings.md has these; a message always spells out every value.
+        for field in settings["properties"].values():
+            for key in ("title", "description", "default"):
+                field.pop(key, None)
     return dialect | schema
 
 

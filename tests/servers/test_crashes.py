@@ -129,7 +129,9 @@ def test_is_nothing_lost_when_the_servers_are_killed(site, servers, dask, night)
     servers.kafka.await_ready()
 
     assert_one_result_each(site, batch, night)
-    assert all(service.await_ready() for service in site.services)
+    for service in site.services:
+        service.await_ready()
+        assert all(line.startswith("{") for line in service.log.read_text().splitlines())
 
 
 def test_is_nothing_lost_when_replicas_join_and_leave(servers, night, tmp_path):

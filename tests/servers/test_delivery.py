@@ -17,7 +17,7 @@ from tests.support.site import Site
 def shared_site(servers, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     # One partition, so that a study stands behind each bad one.
-    with Site(servers, folder, topic_partitions=1, max_attempts=2) as site:
+    with Site(servers, folder, topic_partitions=1, max_attempts=2, keep_signal=True) as site:
         site.start_scripted("report")
         site.start_all(("api", *STAGES[1:-1]))
         yield site
@@ -74,6 +74,13 @@ def test_does_a_study_that_outlasts_the_poll_interval_cause_a_rebalance(site):
     assert states(site, batch) == ["analysed"]
     assert len(ingest.lines("started")) == 1
     assert len(ingest.lines("assigned")) == assignments
+
+
+def test_can_i_keep_the_signal(site):
+    site.start("ingest")
+    before = sum("/signal/" in name for name in site.object_names())
+    assert states(site, submit(site, "kept")) == ["analysed"]
+    assert sum("/signal/" in name for name in site.object_names()) == before + 1
 
 
 def test_does_sigterm_hand_back_or_finish_the_study(site):

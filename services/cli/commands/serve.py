@@ -3,7 +3,6 @@
 import argparse
 import signal
 import sys
-from functools import partial
 
 from ictascan._messages.job import STAGES
 
@@ -30,10 +29,10 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         from ictascan._worker.serving import serve_stage
 
-        from ...features.cluster import check_scheduler
+        from ...features.cluster import scheduler_check
         from ..stages import load_handler
 
         scheduler = settings.dask_scheduler if arguments.service == "features" else None
-        checks = {"dask": partial(check_scheduler, scheduler)} if scheduler else {}
+        checks = {"dask": scheduler_check(scheduler)} if scheduler else {}
         serve_stage(load_handler(arguments.service), settings, checks)
     return 0

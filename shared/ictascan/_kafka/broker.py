@@ -14,6 +14,8 @@ from ictascan._messages.job import STAGES, Job, Stage
 from ictascan._settings.servers import ServerSettings
 from ictascan._submission import derive_id
 
+# Whatever the broker's defaults: compaction would drop a twin, and most codecs need a library.
+_TOPIC = {"cleanup.policy": "delete", "compression.type": "producer"}
 _DELIVERY_TIMEOUT_S = REQUEST_TIMEOUT_S + 5
 
 
@@ -50,7 +52,7 @@ class Broker:
             found = {topic["name"]: len(topic["partitions"]) for topic in described}
             # Losing a race with another service raises, and the next try finds the topics.
             if missing := {
-                name: {"num_partitions": count, "replication_factor": replicas}
+                name: {"num_partitions": count, "replication_factor": replicas, "configs": _TOPIC}
                 for name, count in partitions.items()
                 if not found.get(name)
             }:

@@ -65,6 +65,10 @@ def log_as_json(service: str, level: str) -> None:
     handler.setFormatter(JsonFormatter(service))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    # Libraries that are loaded by now may have set up plain-text output of their own.
+    for name in list(logging.root.manager.loggerDict):
+        library = logging.getLogger(name)
+        library.handlers, library.propagate = [], True
     log.setLevel(level.upper())
     # These repeat each outage many times a second; the service reports it once a try.
     logging.getLogger("kafka").setLevel(logging.WARNING if level == "debug" else logging.CRITICAL)
