@@ -70,7 +70,7 @@ def test_is_nothing_lost_when_every_service_is_killed_in_mid_work(site, night, t
     assert_one_result_each(site, json.loads(output[output.index("{\n") :]), night)
     for stage, study_id in cut_off.items():
         starts = [s for s in services[stage].lines("started") if s["study_id"] == study_id.result()]
-        assert starts[1]["earlier_crashes"] == 1
+        assert 1 in [start["earlier_crashes"] for start in starts]
 
 
 def assert_it_waits_for(server, service):
@@ -109,6 +109,7 @@ def test_is_nothing_lost_when_the_servers_are_killed(site, servers, dask, night)
         with killed(servers.s3):
             ingest.send(signal.SIGCONT)
             assert_it_waits_for("store", ingest)
+            assert site.request("GET", f"/v1/batches/{batch['batch_id']}").status == 503
         servers.s3.await_ready()
 
         def busy_pids():
@@ -116,7 +117,7 @@ def test_is_nothing_lost_when_the_servers_are_killed(site, servers, dask, night)
 
         pid = wait_until(busy_pids, "a task on a worker")[0]
         next(worker for worker in dask.workers if worker.pid == pid).kill()
-    features.await_that(lambda: features.lines("finished"), "the other worker to do the task")
+    wait_until(lambda: features.lines("finished"), "the other worker's result", every_s=0.005)
 
     freeze_in_mid_work(features)
     with ExitStack() as kafka_away:

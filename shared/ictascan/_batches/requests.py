@@ -36,7 +36,8 @@ RecordingFiles = Annotated[dict[NeutralName, Sha256], Field(min_length=1, max_le
 class Request(Record):
     """A mistyped field is refused, where an answer's unknown fields are passed over."""
 
-    model_config = ConfigDict(extra="forbid")
+    # FastAPI warns about a body whose model is built late.
+    model_config = ConfigDict(extra="forbid", defer_build=False)
 
 
 class Limits(Record):

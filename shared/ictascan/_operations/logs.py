@@ -5,6 +5,7 @@ import logging
 import sys
 import threading
 import traceback
+import warnings
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from pathlib import PurePath
@@ -50,11 +51,11 @@ class JsonFormatter(logging.Formatter):
             line["message"] = record.getMessage()
             line |= {k: v for k, v in vars(record).items() if k not in _STANDARD_FIELDS}
         else:
-            line["message"] = f"a library spoke at {record.module}:{record.lineno}"
+            line["message"] = f"a library spoke at {_place(record.pathname, record.lineno)}"
         if record.exc_info and (error := record.exc_info[1]):
             line["cause"] = describe(error)
             line["trace"] = [
-                f"{'/'.join(PurePath(frame.filename).parts[-2:])}:{frame.lineno} {frame.name}"
+                f"{_place(frame.filename, frame.lineno)} {frame.name}"
                 for frame in traceback.extract_tb(error.__traceback__)
             ]
         return json.dumps(line, default=str)
@@ -64,7 +65,7 @@ def log_as_json(service: str, level: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter(service))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
-    logging.captureWarnings(True)
+    warnings.showwarning = _log_warning
     # Libraries that are loaded by now may have set up plain-text output of their own.
     for name in list(logging.root.manager.loggerDict):
         library = logging.getLogger(name)
@@ -77,3 +78,15 @@ def log_as_json(service: str, level: str) -> None:
     logging.getLogger("urllib3").setLevel(logging.ERROR)
     sys.excepthook = lambda _, error, __: log.critical("crashed", exc_info=error)
     threading.excepthook = lambda crash: log.error("a thread crashed", exc_info=crash.exc_value)
+
+
+def _log_warning(
+    message: object, category: type[Warning], filename: str, lineno: int, *_: object, **__: object
+) -> None:
+    log.warning(
+        "a library warns", extra={"kind": category.__name__, "at": _place(filename, lineno)}
+    )
+
+
+def _place(file_name: str, line: int | None) -> str:
+    return f"{'/'.join(PurePath(file_name).parts[-2:])}:{line}"
