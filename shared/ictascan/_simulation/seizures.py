@@ -3,6 +3,7 @@
 import numpy as np
 
 from ictascan._arrays import Float32, Float64
+from ictascan._simulation.head import TEN_TWENTY
 from ictascan._simulation.waves import Stretch
 
 _USUAL_FOCI = ("T7", "T8", "F7", "F8")
@@ -32,6 +33,22 @@ def generalised_seizure(stretch: Stretch) -> Float32:
         discharge = _discharge(stretch, shape, cycles - lag)
         signal_uv += stretch.head.field(centre, 0.75) * (strength * height_uv * discharge)
     return signal_uv
+
+
+def any_seizure(stretch: Stretch) -> Float32:
+    """A discharge of any place, extent and sharpness, from delta to fast activity."""
+    rng = stretch.rng
+    focus, width = TEN_TWENTY[rng.integers(len(TEN_TWENTY))], stretch.between(0.35, 0.8)
+    first_hz = stretch.between(2.5, 20)
+    cycles = _cycles(stretch, first_hz, max(1.5, first_hz * stretch.between(0.35, 1.1)))
+    # A fast cycle has no room for a spike.
+    shape = _cycle_shape(stretch, spike=rng.uniform(0, 2) * min(1, 6 / first_hz))
+    height_uv = 100 * np.exp(0.25 * stretch.drift(2))
+    around_uv = _disturbance(stretch, height_uv * stretch.between(1, 3))
+    later = _discharge(stretch, shape, cycles - rng.uniform(0.05, 0.3))
+    around_uv += rng.uniform(0, 0.7) * height_uv * later
+    signal_uv = stretch.head.field(focus, width) * (height_uv * _discharge(stretch, shape, cycles))
+    return np.asarray(signal_uv + stretch.head.field(focus, 2 * width) * around_uv)
 
 
 def _cycles(stretch: Stretch, first_hz: float, last_hz: float) -> Float64:
