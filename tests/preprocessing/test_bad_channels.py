@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import ictascan
 from ictascan._features import measure_signal
 from ictascan._simulation.recording import Episode, simulate
 from tests.support.pipeline import FEW_ELECTRODES, cleaned, saved
@@ -35,4 +36,38 @@ def test_a_large_clipped_seizure_is_not_taken_for_a_fault(tmp_path):
     recording = simulate(120, plan, seed=8, electrodes=FEW_ELECTRODES)
     np.clip(4 * recording.signal_uv, -500, 500, out=recording.signal_uv)
     assert (np.abs(recording.signal_uv) == 500).any()
+    assert cleaned(saved(recording, tmp_path / "a.edf"), tmp_path / "a").index.bad_spans == []
+
+
+def hum(shape, rng):
+    sizes_uv = rng.uniform(60, 600, (shape[0], 1))
+    return rng.normal(0, 1, shape) + sizes_uv * np.sin(2 * np.pi * 50 * TIMES_S)
+
+
+def dropouts(shape, rng):
+    return rng.normal(0, 20, shape) * (TIMES_S % 10 >= 7)
+
+
+@pytest.mark.parametrize(
+    ("fault", "mains"),
+    [
+        (hum, "auto"),
+        (hum, "off"),
+        (dropouts, "auto"),
+        (lambda shape, rng: rng.normal(0, 0.4, shape), "auto"),
+    ],
+)
+def test_time_without_eeg_on_any_electrode_is_not_analysed(tmp_path, fault, mains):
+    recording = simulate(180, seed=7, electrodes=FEW_ELECTRODES)
+    recording.signal_uv[:, 120 * 256 :] = fault((10, len(TIMES_S)), np.random.default_rng(0))
+    report = ictascan.detect(saved(recording, tmp_path / "a.edf"), mains=mains)
+    [span] = report.recording.not_analysed
+    # The filters carry a little of the last EEG into the next block.
+    assert span.onset_s in (120, 130)
+    assert span.end_s == 180
+
+
+def test_loud_hum_on_every_electrode_does_not_hide_the_eeg_under_it(tmp_path):
+    recording = simulate(60, seed=7, electrodes=FEW_ELECTRODES)
+    recording.signal_uv[:] += 600 * np.sin(2 * np.pi * 50 * TIMES_S)
     assert cleaned(saved(recording, tmp_path / "a.edf"), tmp_path / "a").index.bad_spans == []

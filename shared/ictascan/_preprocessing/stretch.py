@@ -40,8 +40,13 @@ def read_stretch(
         hum_uv[group] = mains.hum_rms(spectrum, raw_uv.shape[1], duration_s)
         group_uv = filter_spectrum(spectrum, raw_uv.shape[1], duration_s, mains_hz)
         rms_uv[group] = quality.block_rms(group_uv)
+        humming = hum_uv[group] > quality.LOUD_HUM_RMS_UV
+        if len(rows := np.flatnonzero(humming.any(axis=1))):
+            channels = np.array(group)[rows]
+            below_uv = mains.rms_below_hum(spectrum[rows], raw_uv.shape[1], duration_s)
+            rms_uv[channels] = np.where(humming[rows], below_uv, rms_uv[channels])
         filtered.update(zip(group, group_uv, strict=True))
-    channel_faults = np.maximum(stuck, quality.detached_blocks(rms_uv, hum_uv, stuck))
+    channel_faults = quality.add_size_faults(stuck, rms_uv, hum_uv)
 
     signal_uv = np.empty((len(layout.montage), duration_s * RATE_HZ), np.float32)
     faults = channel_faults[[derivation.plus for derivation in layout.montage]]

@@ -23,14 +23,18 @@ class Fault(IntEnum):
 
 
 _FLAT_RANGE_UV = 1.0
+_AMPLIFIER_NOISE_RMS_UV = 0.5
+_BLANK_SHARE = 0.5
 _RAIL_UV = 500.0
 _SATURATED_SHARE = 0.75
 _PROBES_PER_BLOCK = 64
 _BEYOND_EEG_RMS_UV = 1500.0
+_BELOW_EEG_RMS_UV = 2.0
 _LONE_RMS_UV = 400.0
 _LONE_HUM_RMS_UV = 100.0
 _LONE_RATIO = 10.0
 _FEWEST_TO_COMPARE = 4
+LOUD_HUM_RMS_UV = 20.0
 
 
 def stuck_blocks(blocks_uv: Float32) -> Faults:
@@ -38,21 +42,28 @@ def stuck_blocks(blocks_uv: Float32) -> Faults:
     high, low = blocks_uv.max(axis=-1), blocks_uv.min(axis=-1)
     # An odd step, so that the probes do not all meet a rhythm at the same phase.
     probes = blocks_uv[..., :: blocks_uv.shape[-1] // _PROBES_PER_BLOCK | 1]
-    at_rail = ((probes == high[..., None]) | (probes == low[..., None])).mean(axis=-1)
+    at_rail = (probes == high[..., None]) | (probes == low[..., None])
     constant = high - low < _FLAT_RANGE_UV
-    faults = np.where(constant | (at_rail > _SATURATED_SHARE), Fault.SATURATED, Fault.NONE)
-    faults[constant & (np.abs(high) < _RAIL_UV)] = Fault.FLAT
+    saturated = constant | (at_rail.mean(axis=-1) > _SATURATED_SHARE)
+    # Recorders fill a dropout with one value.
+    blank = ((np.diff(probes) == 0) & ~at_rail[..., 1:]).mean(axis=-1) > _BLANK_SHARE
+    faults = np.where(saturated, Fault.SATURATED, Fault.NONE)
+    faults[blank | (constant & (np.abs(high) < _RAIL_UV))] = Fault.FLAT
     return faults.astype(np.uint8)
 
 
-def detached_blocks(rms_uv: Float32, hum_rms_uv: Float32, stuck: Faults) -> Faults:
-    """Judge the sizes of the filtered signal and of its mains hum, channels by blocks."""
-    detached = rms_uv > _BEYOND_EEG_RMS_UV
+def add_size_faults(stuck: Faults, rms_uv: Float32, hum_rms_uv: Float32) -> Faults:
+    """Judge the sizes of the EEG without its hum, and of the hum, channels by blocks."""
+    only_hum = (hum_rms_uv > LOUD_HUM_RMS_UV) & (rms_uv < _BELOW_EEG_RMS_UV)
+    detached = only_hum | (rms_uv > _BEYOND_EEG_RMS_UV)
+    working = stuck == Fault.NONE
     if len(rms_uv) >= _FEWEST_TO_COMPARE:
-        working = stuck == Fault.NONE
         detached |= _stands_alone(rms_uv, _LONE_RMS_UV, working)
         detached |= _stands_alone(hum_rms_uv, _LONE_HUM_RMS_UV, working) & (hum_rms_uv > rms_uv)
-    return np.where(detached, Fault.DETACHED, Fault.NONE).astype(np.uint8)
+    faults = stuck.copy()
+    faults[working & (rms_uv < _AMPLIFIER_NOISE_RMS_UV)] = Fault.FLAT
+    faults[working & detached] = Fault.DETACHED
+    return faults
 
 
 def block_rms(signal_uv: Float32) -> Float32:
