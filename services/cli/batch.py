@@ -12,7 +12,7 @@ from ictascan._reports.report import Report
 from ictascan._settings.settings import Settings
 
 from .local import StageProgress, checked_model, detect_study, make_folder
-from .terminal import print_study, progress_bar
+from .terminal import print_study, progress_bar, say
 
 NO_RECORDING = "The folder holds no recording in a known format."
 _SUMMARY_FILES = ("batch.html", "batch.csv", "batch.parquet", "batch.json")
@@ -24,9 +24,15 @@ def run_batch(paths: list[Path], one_study: bool, settings: Settings, out: Path)
     studies = group_studies(paths, one_study)
     rows = []
     for number, (folder, files) in enumerate(studies.items(), 1):
+        earlier = _stored_report(out / folder)
         with progress_bar(f"{number}/{len(studies)}") as progress:
             report = detect_or_refuse(files, settings, out / folder, progress)
         print_study(folder, report)
+        if earlier and earlier.study_id != report.study_id:
+            say(
+                "  This replaced results of that name from another recording, model or settings.",
+                "yellow",
+            )
         rows.append(BatchRow(report, folder))
     for name, content in render_batch(rows).items():
         (out / name).write_bytes(content)
@@ -40,6 +46,13 @@ def group_studies(paths: list[Path], one_study: bool) -> dict[str, list[Path]]:
     names = [paths[0].resolve().name] if one_study and paths[0].is_dir() else None
     folders = distinct_folders(names or [files[0].stem for files in studies])
     return dict(zip(folders, studies, strict=True))
+
+
+def _stored_report(folder: Path) -> Report | None:
+    try:
+        return Report.model_validate_json((folder / "report.json").read_bytes())
+    except (OSError, ValueError):
+        return None
 
 
 def _recordings(paths: list[Path]) -> list[Path]:

@@ -87,9 +87,11 @@ def test_a_second_run_takes_no_result_for_a_recording(recording, tmp_path):
     assert [path.name for path in (tmp_path / "out").iterdir() if path.is_dir()] == ["night"]
 
 
-def test_a_rejection_leaves_no_earlier_events_behind(recording, tmp_path):
+def test_a_rejection_leaves_no_earlier_events_behind(recording, tmp_path, capsys):
     detect(recording, "--out", tmp_path)
+    assert "replaced" not in capsys.readouterr().out
     detect(tmp_path / "night.edf", "--out", tmp_path)
+    assert "replaced results of that name" in capsys.readouterr().out
     assert not (tmp_path / "night" / "windows.parquet").exists()
     assert report_in(tmp_path / "night")["events"] == []
 
