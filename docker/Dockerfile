@@ -28,12 +28,14 @@ RUN useradd --uid 10001 --user-group --home-dir /tmp --shell /usr/sbin/nologin i
     && install -d -o 10001 -g 10001 /output /secrets/store /secrets/api
 COPY --from=build /opt/ictascan /opt/ictascan
 # Work is spread over chunks, not BLAS threads. Without trimming, Dask workers keep freed memory.
+# Setting one threshold freezes the other, at a size that would map every array afresh.
 ENV PATH=/opt/ictascan/bin:$PATH \
     HOME=/tmp \
     PYTHONUNBUFFERED=1 \
     OPENBLAS_NUM_THREADS=1 \
     OMP_NUM_THREADS=1 \
     MALLOC_TRIM_THRESHOLD_=67108864 \
+    MALLOC_MMAP_THRESHOLD_=33554432 \
     ORT_DISABLE_TELEMETRY=1
 USER 10001:10001
 WORKDIR /output
