@@ -67,7 +67,7 @@ def test_the_compact_network_gives_the_same_logits_for_any_channels(
 ):
     network, model_bytes = compact
     windows_uv = windows_of(clips[1], count, channels)
-    expected = original_logits(network, compact_inputs(windows_uv, recipe.Recipe().views))
+    expected = original_logits(network, compact_inputs(windows_uv))
     assert Network(model_bytes).logits(windows_uv) == pytest.approx(expected, abs=1e-3)
 
 

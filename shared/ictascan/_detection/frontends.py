@@ -1,7 +1,7 @@
 """From windows of cleaned signal to the arrays that a model takes."""
 
 from ictascan._arrays import Float32
-from ictascan._detection.compact_frontend import compact_inputs, views_of
+from ictascan._detection.compact_frontend import check_frontend, compact_inputs
 from ictascan._detection.model_card import ModelCard
 from ictascan._errors import UsageError
 
@@ -9,7 +9,8 @@ from ictascan._errors import UsageError
 def model_inputs(card: ModelCard, windows_uv: Float32) -> dict[str, Float32]:
     """Transform µV at 128 Hz, shaped windows by channels by samples."""
     if card.kind == "compact":
-        return compact_inputs(windows_uv, views_of(card))
+        check_frontend(card)
+        return compact_inputs(windows_uv)
     if card.kind == "resnet18":
         from ictascan._detection.paper_frontend import paper_inputs
 

@@ -29,7 +29,7 @@ class Network:
 
 
 def probability(logits: Float32) -> Float32:
-    return (0.5 + 0.5 * np.tanh(0.5 * logits)).astype(np.float32)
+    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits), dtype=np.float32)
 
 
 def _open_session(model_bytes: bytes) -> Any:

@@ -20,7 +20,8 @@ def blinks(stretch: Stretch) -> Float32:
 
 def muscle(stretch: Stretch) -> Float32:
     tension = (0.6 + 0.6 * stretch.drift(stretch.between(0.7, 4))).clip(0.05)
-    return _muscle_noise(stretch) * (stretch.between(20, 60) * tension * stretch.fade(0.3, 0.3))
+    noise = _muscle_noise(stretch)
+    return np.asarray(noise * (stretch.between(20, 60) * tension * stretch.fade(0.3, 0.3)))
 
 
 def chewing(stretch: Stretch) -> Float32:
@@ -31,9 +32,8 @@ def chewing(stretch: Stretch) -> Float32:
         add_at(bites, first, stretch.lobes((stretch.between(0.25, 0.4), stretch.between(0.6, 1.3))))
     bites *= stretch.drift(4) > -1  # Pauses to swallow.
     tongue = stretch.head.fields(("F7", "F8"), 0.6).sum(axis=1, keepdims=True)
-    return (
-        stretch.between(40, 110) * _muscle_noise(stretch) + stretch.between(15, 60) * tongue
-    ) * bites
+    jaw_uv = stretch.between(40, 110) * _muscle_noise(stretch)
+    return np.asarray((jaw_uv + stretch.between(15, 60) * tongue) * bites)
 
 
 def pops(stretch: Stretch, electrode: str | None = None) -> Float32:
@@ -47,6 +47,16 @@ def pops(stretch: Stretch, electrode: str | None = None) -> Float32:
     for first in stretch.moments(stretch.between(1.2, 5), 0.2):
         add_at(trace_uv, first, (height_uv * stretch.between(0.4, 1.5) * pop).astype(np.float32))
     return field * trace_uv
+
+
+def swaying_electrode(stretch: Stretch) -> Float32:
+    """A smooth, regular wave at one electrode alone, from a pulse beneath it or a swinging lead."""
+    names = stretch.head.electrodes
+    hz = stretch.between(0.9, 2.2) * (1 + 0.04 * stretch.drift(2))
+    phase = 2 * np.pi * np.cumsum(hz) / stretch.rate_hz
+    wave = np.sin(phase) + stretch.rng.uniform(0, 0.3) * np.sin(2 * phase)
+    trace_uv = (stretch.between(30, 150) * wave * (1 + 0.25 * stretch.drift(3))).astype(np.float32)
+    return stretch.head.field(names[stretch.rng.integers(len(names))], 0.01) * trace_uv
 
 
 def heartbeat(stretch: Stretch) -> Float32:

@@ -1,5 +1,7 @@
 """Normal patterns that are rhythmic or large enough to be taken for a seizure."""
 
+import numpy as np
+
 from ictascan._arrays import Float32
 from ictascan._simulation import artefacts, sleep
 from ictascan._simulation.head import TEN_TWENTY
@@ -14,6 +16,20 @@ def strong_alpha(stretch: Stretch) -> Float32:
     return stretch.head.fields(centres, stretch.between(0.5, 0.9)) @ (
         stretch.between(8, 35) * waves
     )
+
+
+def steady_alpha(stretch: Stretch) -> Float32:
+    """The almost unbroken alpha of some people with closed eyes, over both hemispheres."""
+    hz = stretch.rng.uniform(8, 12) + stretch.between(0.15, 0.6) * stretch.drift(0.5)
+    phase = 2 * np.pi * np.cumsum(hz) / stretch.rate_hz
+    height_uv, harmonic = stretch.between(12, 50), stretch.rng.uniform(0, 0.25)
+    signal_uv = 0.3 * strong_alpha(stretch)
+    for centre in ("O1", "O2", "Pz", "C3", "C4"):
+        own = phase + 0.5 * stretch.drift(0.7) + stretch.rng.normal(0, 0.7)
+        wave = (np.sin(own) + harmonic * np.cos(2 * own)) * (1 + 0.3 * stretch.drift(0.8))
+        share = stretch.between(0.6, 1) if centre[0] == "O" else stretch.between(0.1, 0.7)
+        signal_uv += stretch.head.field(centre, 0.65) * (share * height_uv * wave)
+    return signal_uv
 
 
 def drowsiness(stretch: Stretch) -> Float32:
@@ -47,4 +63,4 @@ def arousals(stretch: Stretch) -> Float32:
     """Light sleep broken by some seconds of alpha and muscle."""
     roused = (2 * stretch.drift(6)).clip(0, 1)
     waking_uv = 0.6 * strong_alpha(stretch) + stretch.between(0.2, 1.5) * artefacts.muscle(stretch)
-    return sleep.light_sleep(stretch) * (1 - 0.5 * roused) + waking_uv * roused
+    return np.asarray(sleep.light_sleep(stretch) * (1 - 0.5 * roused) + waking_uv * roused)

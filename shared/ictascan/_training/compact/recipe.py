@@ -1,68 +1,86 @@
-"""Fitting the compact network."""
+"""Fitting the compact network. docs/model-card.md says what each choice gave on the folds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import torch
 
 from ictascan._arrays import WINDOW_SAMPLES
-from ictascan._detection.compact_frontend import compact_inputs
+from ictascan._detection.compact_frontend import FRONTEND, check_frontend, compact_inputs
 from ictascan._detection.model_card import EventRule, ModelCard
+from ictascan._detection.network import Network
 from ictascan._training.clips import Clip
 from ictascan._training.compact.examples import Examples, Mixture
 from ictascan._training.compact.network import CompactNetwork
+from ictascan._training.compact.optimiser import Optimiser
 from ictascan._training.export import export_network, load_weights
 from ictascan._training.fitting import FitOptions
 
-STEPS_PER_EPOCH = 25
+# Windows and channels of each batch in turn.
+_BATCH_SHAPES = ((32, 8), (64, 1), (16, 18), (40, 4), (32, 8), (48, 2))
+_STEPS_PER_EPOCH = 4 * len(_BATCH_SHAPES)
+_EPOCHS_PER_LINE = 10
+# The caller puts in the threshold that it chooses on people held out.
+_EVENT_RULE = EventRule(threshold=0.5, hop_s=5, smooth_windows=3)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    views: tuple[str, ...] = ("scalogram", "waveform")
-    epochs: int = 24
-    learning_rate: float = 4e-3
+    epochs: int = 50
+    learning_rate: float = 8e-3
     weight_decay: float = 0.05
-    shapes: tuple[tuple[int, int], ...] = ((32, 8), (64, 1), (16, 18), (40, 4), (32, 8), (48, 2))
-    mixture: Mixture = Mixture()
+    mixture: Mixture = Mixture()  # noqa: RUF009 (it is frozen)
+
+
+FINE_TUNING = Recipe(epochs=20, learning_rate=1.5e-3)
 
 
 def fit(training: Sequence[Clip], validation: Sequence[Clip], options: FitOptions) -> bytes:
-    recipe = Recipe()
-    return export(train(training, recipe, options), recipe)
-
-
-def export(network: CompactNetwork, recipe: Recipe) -> bytes:
-    card = ModelCard(
-        kind="compact", frontend={"views": list(recipe.views)}, event_rule=EventRule(threshold=0.75)
-    )
-    example = compact_inputs(np.zeros((2, 3, WINDOW_SAMPLES), np.float32), recipe.views)
-    return export_network(network, example, card)
+    """The rate falls to 0 by the last step, so there is no early stopping on `validation`."""
+    recipe = Recipe() if options.start_from is None else FINE_TUNING
+    return export(train(training, recipe, options), recipe, options.epochs)
 
 
 def train(clips: Sequence[Clip], recipe: Recipe, options: FitOptions) -> CompactNetwork:
     torch.manual_seed(options.seed)
-    network = CompactNetwork(recipe.views)
+    network = CompactNetwork()
     if options.start_from is not None:
+        check_frontend(Network(options.start_from).card)
         load_weights(network, options.start_from)
     examples = Examples(clips, recipe.mixture, options.seed)
-    steps = (options.epochs or recipe.epochs) * STEPS_PER_EPOCH
-    optimiser = torch.optim.AdamW(
-        network.parameters(), weight_decay=recipe.weight_decay, fused=True
+    epochs = options.epochs or recipe.epochs
+    optimiser = Optimiser(
+        network, recipe.learning_rate, recipe.weight_decay, epochs * _STEPS_PER_EPOCH
     )
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, recipe.learning_rate, total_steps=steps, pct_start=0.15
-    )
-    for step in range(steps):
-        windows_uv, labels = examples.batch(*recipe.shapes[step % len(recipe.shapes)])
-        views = map(torch.from_numpy, compact_inputs(windows_uv, recipe.views).values())
-        with torch.autocast("cpu", torch.bfloat16):
-            logits = network.member_logits(*views).float()
-        targets = torch.from_numpy(labels)[:, None].expand_as(logits)
-        loss = torch.nn.functional.binary_cross_entropy_with_logits(logits, targets)
-        optimiser.zero_grad()
-        loss.backward()
-        optimiser.step()
-        schedule.step()
+    for epoch in range(1, epochs + 1):
+        losses = []
+        for step in range((epoch - 1) * _STEPS_PER_EPOCH, epoch * _STEPS_PER_EPOCH):
+            loss = _loss(network, examples, step)
+            optimiser.descend(loss, step)
+            losses.append(loss.item())
+        if epoch % _EPOCHS_PER_LINE == 0 or epoch == epochs:
+            options.say(f"Epoch {epoch} of {epochs}: loss {np.mean(losses):.3f}")
     return network.eval()
+
+
+def export(network: CompactNetwork, recipe: Recipe, epochs: int | None = None) -> bytes:
+    card = ModelCard(
+        kind="compact",
+        frontend=FRONTEND,
+        event_rule=_EVENT_RULE,
+        provenance={"recipe": {**asdict(recipe), "epochs": epochs or recipe.epochs}},
+    )
+    example = compact_inputs(np.zeros((2, 3, WINDOW_SAMPLES), np.float32))
+    return export_network(network, example, card)
+
+
+def _loss(network: CompactNetwork, examples: Examples, step: int) -> torch.Tensor:
+    windows_uv, labels = examples.batch(*_BATCH_SHAPES[step % len(_BATCH_SHAPES)])
+    views = map(torch.from_numpy, compact_inputs(windows_uv).values())
+    # Where the processor lacks bfloat16, imitating it is far slower than float32.
+    native = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    with torch.autocast("cpu", torch.bfloat16, enabled=native):
+        logits = network.member_logits(*views).float()
+    targets = torch.from_numpy(labels)[:, None].expand_as(logits)
+    return torch.nn.functional.binary_cross_entropy_with_logits(logits, targets)
