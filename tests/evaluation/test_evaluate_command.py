@@ -114,6 +114,16 @@ def test_are_the_results_of_another_recording_scored(detected, tmp_path, capsys)
     assert "is of 1260 s, but the recording lasts 60 s" in capsys.readouterr().err
 
 
+def test_are_recordings_of_one_name_and_length_told_apart(tmp_path, capsys):
+    for seed, bed in enumerate("ab"):
+        write_patient(tmp_path / "ward" / bed, 1, 1, [], electrodes=("F7", "T7"), seed=seed)
+    assert run("detect", tmp_path / "ward", "--out", tmp_path / "out") == 0
+    assert run("evaluate", tmp_path / "ward", "--results", tmp_path / "out") == 0
+    shutil.rmtree(tmp_path / "out" / "sub-01_eeg-2")
+    assert run("evaluate", tmp_path / "ward" / "b", "--results", tmp_path / "out") == 2
+    assert "is of another recording" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

@@ -105,10 +105,10 @@ def test_is_a_pipe_refused_instead_of_waited_for(tmp_path):
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
-        ({"records": 99_999_999}, "claims 99999999 data records but the file holds 12"),
+        ({"records": 99_999_999}, "claims 99,999,999 data records but the file holds 12"),
         ({"channels": 9999}, "1 to 1024"),
         ({"channels": 1000}, "the file ends within it"),
-        ({"channels": 18}, "18 channels need 4864"),
+        ({"channels": 18}, "4864 for 18 channels"),
         ({"record_s": "0.000001"}, "limit of 32768 Hz"),
         ({"record_s": 9_999_999}, "the limit is 62"),
         ({"record_s": 0}, "record duration"),

@@ -253,7 +253,7 @@ def test_is_a_brainvision_header_with_decimal_commas_and_a_repeated_label_read(s
     [
         (write.brainvision, ".vhdr", "_32", "_32\nUseBigEndianOrder=YES", "=NO"),
         (write.brainvision, ".vhdr", "Channels=19", "Channels=99999999", "1 to 1024"),
-        (write.brainvision, ".vhdr", "=BINARY", "=BINARY\nDataPoints=99999", "claims 99999"),
+        (write.brainvision, ".vhdr", "=BINARY", "=BINARY\nDataPoints=99999", "claims 99,999"),
         (write.persyst, ".lay", "HeaderLength=0", "HeaderLength=512", "HeaderLength=0"),
         (write.persyst, ".lay", "SamplingRate=128", "SamplingRate=1e9", "limit of 32768 Hz"),
         (write.nicolet, ".head", "num_channels=19", "num_channels=20", "19 of 20"),

@@ -83,6 +83,13 @@ def test_are_duplicates_and_dummy_channels_left_out(path):
     assert [channel.label for channel in layout.dropped] == ["-", "C3", "-", ""]
 
 
+@pytest.mark.parametrize("live_s", [0, 8])
+def test_is_a_live_electrode_preferred_to_its_flat_duplicate(path, live_s):
+    dead = noise_uv(channels=1, seed=1)[0]
+    dead[live_s * RATE_HZ :] = 12
+    assert_clean(write_edf(path, [Signal("T3", dead), *signals_of(VALUES)]), "duplicate `T3`")
+
+
 def test_are_other_signals_dropped_with_their_kind(path):
     kinds = {
         "ECG": "ECG", "EEG EKG1-REF": "ECG", "EOG Fp1": "EOG", "SaO2": "oximetry", "DC01": "DC",
@@ -140,7 +147,8 @@ def test_are_decimal_commas_read(path):
         ({"records": 7}, b"", "all 20 present were read"),
         ({"records": 21}, bytes(100), "last data record is truncated"),
         ({}, b"\x1a" * 77, "77 trailing bytes"),
-        ({}, bytes(9_999), "9999 trailing bytes"),
+        ({}, bytes(1), "1 trailing byte after"),
+        ({}, bytes(9_999), "9,999 trailing bytes"),
     ],
 )
 def test_is_a_wrong_length_mended_with_a_warning(path, fields, tail, warning):
@@ -167,7 +175,7 @@ def test_does_foreign_text_neither_disturb_nor_leak(path, text):
 def test_is_a_missing_unit_guessed_only_where_the_amplitude_fits(path):
     assert_clean(write_edf(path, signals_of(VALUES, unit="")), "µV was assumed")
     write_edf(path, signals_of(VALUES * 1e-3, unit="a.u.", low=-0.2, high=0.2))
-    assert "`a.u.` is unknown" in refusal(path)
+    assert "unit is unknown" in refusal(path)
     assert "--unit" in refusal(path)
     assert_clean(path, unit="mV")
 
@@ -186,7 +194,7 @@ def test_does_the_unit_setting_spare_a_file_whose_own_unit_is_sound(path):
 def test_does_a_channel_map_resolve_unknown_labels(path):
     labels = [f"Ch{number}" for number in range(1, 20)]
     write_edf(path, signals_of(VALUES, labels))
-    assert "`Ch1`" in refusal(path)
+    assert "ictascan inspect" in refusal(path)
     assert "--channel-map" in refusal(path)
     assert_clean(path, channel_map=dict(zip(map(str.upper, labels), ELECTRODES, strict=True)))
     assert "`Fq1`" in refusal(path, channel_map="Ch1=Fq1")

@@ -148,7 +148,71 @@ def test_is_the_repeated_autumn_hour_told_apart_by_the_file_before(tmp_path):
     files = [hours("a.edf", "01.30.00", 2), hours("b.edf", "02.30.00", 1)]
     layout, _ = read_montage(files, time_zone="Europe/Rome")
     assert spans(layout) == [(0, 3 * 3600)]
-    assert "the second of the two" in layout.warnings[0]
+    assert "one way that fits" in layout.warnings[0]
+
+
+def autumn(folder, *files):
+    """Each file is its start on the clock, and its first and last minute of one signal."""
+    values = noise_uv(60 * max(last for _, _, last in files), 1, rate_hz=64)
+    return [
+        write_edf(
+            folder / f"{number}.edf",
+            signals_of(values[:, first * 3840 : last * 3840], ["Cz"], rate_hz=64),
+            seconds_a_record=60,
+            date="27.10.24",
+            time=f"{time}.00",
+        )
+        for number, (time, first, last) in enumerate(files)
+    ], values[0]
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        [("01.30", 0, 60), ("02.30", 60, 120), ("02.30", 120, 180)],
+        [("02.30", 0, 30), ("02.00", 30, 60)],
+        [("01.00", 0, 5), ("02.30", 5, 10)],
+        [(f"02.{minute:02}", minute, minute + 1) for minute in range(0, 60, 2)],
+    ],
+    ids=["twins", "either may lead", "far from the others", "many"],
+)
+def test_is_an_order_in_the_repeated_hour_never_guessed(tmp_path, files):
+    assert "cannot be put in order" in refusal(autumn(tmp_path, *files)[0], time_zone="Europe/Rome")
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        [("02.35", 0, 25), ("02.00", 25, 50), ("02.25", 50, 90)],
+        [("01.30", 0, 65), ("02.30", 60, 80)],
+        [("02.10", 0, 5), ("02.15", 5, 10)],
+        [("02.10", 0, 5)],
+    ],
+    ids=["across the change", "with an overlap", "within the hour", "alone"],
+)
+def test_are_files_that_follow_on_in_the_repeated_hour_one_signal(tmp_path, files):
+    paths, values = autumn(tmp_path, *files)
+    layout, (trace,) = read_montage(paths[::-1], time_zone="Europe/Rome")
+    assert layout.start == f"2024-10-27T{files[0][0].replace('.', ':')}:00+02:00"
+    np.testing.assert_allclose(trace, values, atol=0.02)
+
+
+@pytest.mark.parametrize(("pace", "error"), [(1.003, "0.2 s earlier"), (0.995, "0.3 s later")])
+def test_is_the_size_of_a_drift_in_the_time_stamps_told(tmp_path, pace, error):
+    layout, _ = read_montage(stamped(tmp_path, np.arange(60) * pace))
+    assert spans(layout) == [(0, 60)]
+    assert error in layout.warnings[0]
+
+
+def test_is_signal_lost_where_slow_time_stamps_meet_a_short_gap(tmp_path):
+    layout, _ = read_montage(stamped(tmp_path, np.arange(60) * 0.995 + np.repeat([0, 0.1], 30)))
+    assert (spans(layout), layout.overlaps) == ([(0, 30), (30, 30)], [])
+
+
+def test_are_files_that_only_begin_alike_taken_for_the_same_signal(tmp_path):
+    other = np.hstack([VALUES[:, : 15 * RATE_HZ], noise_uv(45, seed=1)])
+    files = [part(tmp_path, 0, 30, "22.00.00"), part(tmp_path, 10, 60, "22.00.10", other)]
+    assert [(s.onset_s, s.duration_s) for s in read_montage(files)[0].overlaps] == [(10, 20)]
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,12 @@ import edfio
 import numpy as np
 import pytest
 
+import ictascan
 from ictascan._record import Span
+from ictascan._reports.batch import BatchRow, render_batch
 from ictascan._reports.coverage import subtract
+from ictascan._simulation.recording import simulate
+from tests.support.edf_files import noise_uv, signals_of, write_edf
 from tests.support.reported import CHANNELS, analysed, bad, event, refused
 
 
@@ -61,7 +65,12 @@ def test_gaps_short_segments_and_dead_blocks_are_in_every_file(tmp_path):
     assert "Not analysed: 6 min 40 s." in diagnosis(study)["conclusion"]
     assert "6 min 40 s not analysed" in study.text("report.html")
     annotations = edfio.read_edf(study.path("annotations.edf")).annotations
-    assert [note.onset for note in annotations] == [100, 600, 700, 706]
+    assert [note.onset for note in annotations if "Not analysed" in note.text] == [
+        100,
+        600,
+        700,
+        706,
+    ]
 
 
 def test_one_good_channel_keeps_a_stretch_analysed(tmp_path):
@@ -69,6 +78,42 @@ def test_one_good_channel_keeps_a_stretch_analysed(tmp_path):
     recording = study.run().report().recording
     assert (recording.not_analysed, recording.analysed_s) == ([], 1800)
     assert "3 channels bad at times" in study.text("report.html")
+
+
+@pytest.mark.parametrize(("lost", "shown"), [(1, False), (2, True)])
+def test_a_large_loss_of_channels_stands_beside_no_event_detected(tmp_path, lost, shown):
+    study = analysed(tmp_path, bad_spans=[bad(name, 600, 1200) for name in CHANNELS[:lost]]).run()
+    batch = render_batch([BatchRow(study.report(), "night")])
+    assert ("channels were bad for 20 min" in diagnosis(study)["conclusion"]) == shown
+    assert (b"many channels bad for 20 min" in batch["batch.html"]) == shown
+    assert json.loads(batch["batch.json"])["studies"][0]["many_channels_bad_s"] == 1200 * shown
+    assert (b"channels were bad" in study.path("annotations.edf").read_bytes()) == shown
+
+
+def test_signal_that_gave_way_at_an_overlap_is_not_analysed_in_every_file(tmp_path):
+    files = [
+        write_edf(tmp_path / f"{n}.edf", signals_of(noise_uv(40, 1, n), ["Cz"]), time=f"22.00.{n}0")
+        for n in (0, 1)
+    ]
+    report = ictascan.detect(files, out=tmp_path / "out", threshold=0.999)
+    assert (spans(report.recording.not_analysed), report.recording.analysed_s) == ([(10, 30)], 20)
+    texts = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    assert [row.split()[:3] for row in texts["events.tsv"].splitlines()[1:]] == [
+        [b"0.00", b"10.00", b"bckg"],
+        [b"40.00", b"10.00", b"bckg"],
+    ]
+    assert b"30 s not analysed" in texts["report.html"]
+    assert b"Not analysed: 30 s. The full report has " in texts["fhir.json"]
+    assert b"Not analysed. Two files overlap" in texts["annotations.edf"]
+
+
+def test_simulated_eeg_is_never_passed_off_as_a_patient(tmp_path):
+    simulate(20, seed=1, rate_hz=128, electrodes=("F7", "T7")).write_edf(tmp_path / "a.edf")
+    report = ictascan.detect(tmp_path / "a.edf", out=tmp_path / "out")
+    for name in ("report.json", "report.html", "fhir.json"):
+        assert b"This recording is simulated." in (tmp_path / "out" / name).read_bytes()
+    assert b"simulated" in (tmp_path / "out" / "annotations.edf").read_bytes()[:256]
+    assert b">simulated<" in render_batch([BatchRow(report, "a")])["batch.html"]
 
 
 def test_subtracting_spans_agrees_with_counting_seconds():

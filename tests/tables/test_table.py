@@ -70,6 +70,7 @@ def test_is_a_guessed_code_page_named(caplog):
         ('file,onset\n"a.edf,1\nb.edf,2\n', "Line 2 .* quote"),
         ('file,onset\n"a.edf,1\nb.edf,2', "Line 2 .* quote"),
         ("file,onset\na.edf,soon\n", "Line 2 .* `soon`: it is not a number"),
+        ("file,onset\na.edf,\n", r"has no onset\.$"),
         ("file,onset\na.edf,nan\n", "not a number"),
         ("file,onset\na.edf\n", "has no onset"),
         ('file,onset\na.edf,"1,234"\n', "thousands"),

@@ -3,16 +3,18 @@
 import argparse
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
 from itertools import pairwise
 from pathlib import Path
 from textwrap import fill
 
 from ictascan._arrays import WINDOW_S
 from ictascan._errors import RecordingError, UsageError
-from ictascan._recordings.files import find_recordings
+from ictascan._recordings.files import find_recordings, recording_files
 from ictascan._recordings.header_text import printable
+from ictascan._recordings.identity import names_patient, shown_labels
 from ictascan._recordings.layout import Layout
-from ictascan._recordings.study import open_study
+from ictascan._recordings.study import open_source, open_study
 from ictascan._settings.analysis import AnalysisSettings
 
 from ..flags import add_setting_flags, settings_from
@@ -36,15 +38,17 @@ def run(arguments: argparse.Namespace) -> int:
     for files in [mains] if arguments.study else [[main] for main in mains]:
         layout, reason = _inspect(files, settings)
         status |= layout is None
+        channels = [] if layout else _channels(files)
         if arguments.json:
             described = layout.model_dump() if layout else None
-            print(
-                json.dumps({"files": list(map(str, files)), "reason": reason, "layout": described})
-            )
+            line = {"files": list(map(str, files)), "reason": reason, "layout": described}
+            print(json.dumps(line | {"channels": channels} if channels else line))
             continue
         more = f" and {len(files) - 1} more" if len(files) > 1 else ""
         print(printable(str(files[0])) + more)
-        for title, text in _describe(layout) if layout else [("rejected", reason or "")]:
+        for title, text in (
+            _describe(layout) if layout else _describe_refusal(reason or "", channels)
+        ):
             print(
                 fill(
                     text,
@@ -63,6 +67,27 @@ def _inspect(files: Sequence[Path], settings: AnalysisSettings) -> tuple[Layout 
             return recording.layout, None
     except RecordingError as error:
         return None, str(error)
+
+
+def _channels(files: Sequence[Path]) -> list[dict[str, str]]:
+    """Return the labels and units of the readable headers, which a refusal does not quote."""
+    found: list[dict[str, str]] = []
+    for main in files:
+        with suppress(RecordingError), ExitStack() as cleanup:
+            source = open_source(recording_files(main), cleanup)
+            own = [
+                {"label": label, "unit": "?" if names_patient(trace.unit, source) else trace.unit}
+                for label, trace in zip(shown_labels(source), source.traces, strict=True)
+            ]
+            found += [channel for channel in own if channel not in found]
+    return found
+
+
+def _describe_refusal(reason: str, channels: list[dict[str, str]]) -> Iterator[tuple[str, str]]:
+    yield "rejected", reason
+    for unit in dict.fromkeys(channel["unit"] for channel in channels):
+        labels = [c["label"] or "(blank)" for c in channels if c["unit"] == unit]
+        yield "labels", f"{', '.join(labels)} ({unit or 'no unit'})"
 
 
 def _describe(layout: Layout) -> Iterator[tuple[str, str]]:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ictascan._counting import counted
 from ictascan._evaluation.results import Evaluation
 from ictascan._evaluation.scoring import Scoring
 from ictascan._evaluation.summary import Estimate
@@ -56,7 +57,7 @@ def _patients(evaluation: Evaluation) -> Figure:
 
 def _sweep(sweep: Sweep) -> Figure:
     figure, panels = _panels(
-        f"The papers' screen: means over {sweep.patients} patients, with 95% intervals"
+        f"The papers' screen: means over {counted(sweep.patients, 'patient')}, with 95% intervals"
     )
     for name, axes in panels.items():
         for series, fitting in enumerate(FITTINGS):

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, JsonValue
 
+from ictascan._counting import counted
 from ictascan._detection.findings import ModelIdentity
 from ictascan._detection.screen import FEWEST_MINUTES
 from ictascan._evaluation.cases import Case
@@ -120,8 +121,9 @@ def _warnings(method: MethodResult, trials: Sequence[Trial], patients: int) -> l
     warnings = []
     if method.patients_trained_on:
         warnings.append(
-            f"the model was trained or tuned on {method.patients_trained_on} of these {patients} "
-            "patients, so its figures are better than it would give on new ones"
+            f"the model was trained or tuned on {method.patients_trained_on} of "
+            f"{counted(patients, 'patient')}, so its figures are better than it would give "
+            "on new ones"
         )
     if skipped := [trial for trial in trials if trial.report.status != "analysed"]:
         warnings.append(

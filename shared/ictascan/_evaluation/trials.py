@@ -1,7 +1,8 @@
 """What one method reported for one recording, read from the files that `detect` writes."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from ictascan._evaluation.summary import Outcome
 from ictascan._evaluation.sweep import BandSeries
 from ictascan._evaluation.windows import covered_share
 from ictascan._record import Span
+from ictascan._recordings.content import content_id
 from ictascan._recordings.study import open_study
 from ictascan._reports.report import Report
 from ictascan._settings.analysis import AnalysisSettings
@@ -61,12 +63,16 @@ def read_trial(case: Case, folder: Path) -> Trial:
 
 
 def stored_trials(cases: Sequence[Case], results: Path, settings: AnalysisSettings) -> list[Trial]:
-    """Find each recording's results in the folder that `detect` named after it."""
+    """Find each recording's results by its bytes, or else in the folder named after it."""
     stems = Counter(case.main_file.stem.casefold() for case in cases)
+    by_content = _folders_by_content(results)
     trials = []
     for case in cases:
         name, folder = case.main_file.name, results / case.main_file.stem
-        if len(cases) == 1 and (results / "report.json").is_file():
+        own_id = _content_id(case)
+        if matches := by_content.get(own_id or ""):
+            folder = folder if folder in matches else matches[0]
+        elif len(cases) == 1 and (results / "report.json").is_file():
             folder = results
         elif stems[case.main_file.stem.casefold()] > 1:
             raise UsageError(
@@ -77,8 +83,31 @@ def stored_trials(cases: Sequence[Case], results: Path, settings: AnalysisSettin
             raise UsageError(f"There is no result for {name}: {folder} holds no report.json.")
         trials.append(read_trial(case, folder))
         _check_length(trials[-1], settings)
+        report = trials[-1].report
+        # A study that was refused unread has no content of its own.
+        if report.recording and report.content_id not in (None, own_id):
+            raise UsageError(
+                f"The result in {folder} is of another recording than {name}, or the file has "
+                "changed since; evaluate it without --results."
+            )
     _check_alike(trials)
     return trials
+
+
+def _folders_by_content(results: Path) -> dict[str, list[Path]]:
+    folders = defaultdict(list)
+    for path in [results / "report.json", *sorted(results.glob("*/report.json"))]:
+        with suppress(OSError, ValidationError):
+            if found := Report.model_validate_json(path.read_bytes()).content_id:
+                folders[found].append(path.parent)
+    return folders
+
+
+def _content_id(case: Case) -> str | None:
+    try:
+        return content_id([case.main_file])
+    except RecordingError:
+        return None
 
 
 def _outcome(case: Case, events: Sequence[Span], analysed_s: float) -> Outcome:

@@ -18,8 +18,7 @@ class Extent:
 
     @classmethod
     def of(cls, source: Source) -> "Extent":
-        last = source.pieces[-1]
-        return cls(source.start, source.date_known, last.onset_s + last.duration_s)
+        return cls(source.start, source.date_known, source.duration_s)
 
     @property
     def start_clock_s(self) -> float | None:

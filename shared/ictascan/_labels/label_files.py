@@ -8,42 +8,66 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
+from ictascan._counting import counted
 from ictascan._errors import UsageError
 from ictascan._labels import chbmit, siena
+from ictascan._labels.annotations import UnclearLabelsError
 from ictascan._labels.clock import Extent
+from ictascan._labels.patients import patient_of
 from ictascan._labels.seizure_table import read_rows, seizures_in, unreviewed_in
+from ictascan._labels.studies import Share, split_over_files
 from ictascan._record import Span
+from ictascan._recordings.files import find_recordings
+from ictascan._settings.analysis import AnalysisSettings
 from ictascan._tables.table import Row
 
 # Verdicts come first, as an events file beside them may be the detector's own output.
 _BESIDE = ("_verdicts.tsv", "_events.tsv", "_events.csv")
+_STUDY_TABLE = "study_verdicts.tsv"
 _LABEL_EXTENSIONS = (".tsv", ".csv", ".txt", ".seizures")
 
 
 class LabelFiles:
     def __init__(
-        self, mains: Sequence[Path], named: Path | None, warn: Callable[[str], None]
+        self,
+        mains: Sequence[Path],
+        named: Path | None,
+        settings: AnalysisSettings,
+        warn: Callable[[str], None],
     ) -> None:
+        self._settings = settings
         self._warn = warn
         self._listing = cache(_listing)
         self._summary = cache(chbmit.read_summary)
         self._seizure_list = cache(siena.read_seizure_list)
         is_list = named and (chbmit.is_summary(named.name) or siena.is_seizure_list(named.name))
         self._named_lists = [named] if named and is_list else []
-        self._rows = _by_recording(read_rows(named), mains, warn) if named and not is_list else {}
+        self._rows: dict[Path, list[Row]] = {}
+        self._shares: dict[Path, Share] = {}
+        self._study_patients: dict[Path, str] = {}
+        if named and not is_list:
+            self._take(read_rows(named), mains)
 
     def seizures(self, main: Path, extent: Extent) -> list[Span] | None:
         """Return None if no file speaks of this recording."""
+        if main not in self._rows and (table := self._listing(main.parent).get(_STUDY_TABLE)):
+            self._take(read_rows(table), find_recordings([main.parent]))
         if main not in self._rows and (table := self._table_beside(main)):
-            self._rows |= _by_recording(read_rows(table), [main], self._warn)
+            self._take(read_rows(table), [main])
+        if share := self._shares.get(main):
+            if share.partly_unseen:
+                raise UnclearLabelsError("part of it overlaps another file, and was not reviewed")
+            return share.seizures
         if main in self._rows:
-            return seizures_in(self._rows[main], extent)
+            return seizures_in(self._rows[main], extent, [main])
         for path in (*self._named_lists, *self._listing(main.parent).values()):
             if (seizures := self._from_list(path, main, extent)) is not None:
                 return seizures
         return None
 
     def unreviewed(self, main: Path, extent: Extent) -> list[Span]:
+        if share := self._shares.get(main):
+            return share.unreviewed
         return unreviewed_in(self._rows.get(main, []), extent)
 
     def patient(self, main: Path) -> str | None:
@@ -51,7 +75,17 @@ class LabelFiles:
         for row in named:
             if _folded(row.text("patient")) != _folded(named[0].text("patient")):
                 raise row.error(f"gives the recording another patient than line {named[0].line}")
-        return _folded(named[0].text("patient")) if named else None
+        return _folded(named[0].text("patient")) if named else self._study_patients.get(main)
+
+    def _take(self, rows: list[Row], mains: Sequence[Path]) -> None:
+        """A recording keeps the first table that speaks of it."""
+        if len(mains) > 1 and "file" not in rows[0].cells and rows[0].text("recordingDuration"):
+            for main, share in split_over_files(rows, mains, self._settings).items():
+                if main not in self._rows:
+                    self._rows[main], self._shares[main] = rows, share
+                    self._study_patients[main] = patient_of(mains[0])
+        else:
+            self._rows = _by_recording(rows, mains, self._warn) | self._rows
 
     def _table_beside(self, main: Path) -> Path | None:
         listing, stem = self._listing(main.parent), main.stem.lower()
@@ -114,8 +148,8 @@ def _by_recording(
             unmatched.append(row)
     if unmatched:
         warn(
-            f"{len(unmatched)} rows of the {rows[0].what} name no recording that was given; "
-            f"the first is line {unmatched[0].line}, `{unmatched[0].text('file')}`."
+            f"The {rows[0].what} has {counted(len(unmatched), 'row')} for no recording that was "
+            f"given, from line {unmatched[0].line}, `{unmatched[0].text('file')}`."
         )
     return dict(found)
 

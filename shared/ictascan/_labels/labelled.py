@@ -48,7 +48,7 @@ def find_labelled(
     refused too, unless the caller promises with `keep_unreviewed` to leave those spans out.
     """
     mains = find_recordings(paths)
-    label_files = LabelFiles(mains, labels_file, warn)
+    label_files = LabelFiles(mains, labels_file, settings or AnalysisSettings(), warn)
     zone = ZoneInfo(settings.time_zone) if settings and settings.time_zone else None
     labelled = []
     for main in mains:

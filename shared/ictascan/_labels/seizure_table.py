@@ -1,12 +1,14 @@
 """Seizures from a table: SzCORE and BIDS events, the review page's verdicts, or a plain CSV."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 from ictascan._errors import UsageError
 from ictascan._labels.clock import DAY_S, Extent
 from ictascan._labels.words import is_other_event, is_seizure
 from ictascan._record import Span
+from ictascan._recordings.content import content_id
 from ictascan._tables.table import Row, read_table
 from ictascan._tables.values import is_clock, is_dated, parse_moments
 
@@ -17,13 +19,16 @@ _COLUMNS = {
     "duration": ("duration_s",),
     "end": ("end_s", "end_time", "stop", "stop_time", "offset", "seizure_end"),
     "eventType": ("trial_type", "type", "label", "event"),
+    "dateTime": (),
     "recordingDuration": (),
     "verdict": (),
     "study_id": (),
+    "content_id": (),
 }
 _MISSING = ("", "n/a", "na", "nan", "null", "-")
 _LENGTH_TOLERANCE_S = 2.0
 _MOST_OVERRUN_S = 600
+_PLACEHOLDER_DATES = {date(year, 1, 1) for year in (1900, 1970, 1985, 2000)}
 
 
 def read_rows(path: Path) -> list[Row]:
@@ -38,12 +43,14 @@ def read_rows(path: Path) -> list[Row]:
     return rows
 
 
-def seizures_in(rows: Sequence[Row], extent: Extent) -> list[Span]:
-    """Return the seizures among the rows of one recording."""
+def seizures_in(rows: Sequence[Row], extent: Extent, mains: Sequence[Path]) -> list[Span]:
+    """Return the seizures among the rows of one recording, or of one study."""
     for row in rows:
         if row.text("study_id") != rows[0].text("study_id"):
             raise row.error(f"is for another study than line {rows[0].line}")
         _check_length(row, extent)
+        _check_start(row, extent)
+    _check_content(rows[0], mains)
     return [_span(row, extent) for row in rows if _is_seizure(row)]
 
 
@@ -71,10 +78,39 @@ def _is_seizure(row: Row) -> bool:
 def _check_length(row: Row, extent: Extent) -> None:
     if _has(row, "recordingDuration"):
         stated_s = _length_s(row, "recordingDuration")
-        if abs(stated_s - extent.duration_s) > _LENGTH_TOLERANCE_S + 0.01 * extent.duration_s:
+        # The review page writes the exact length, and other tools round or trim it.
+        slack_s = 0 if row.text("study_id") else 0.01 * extent.duration_s
+        if abs(stated_s - extent.duration_s) > _LENGTH_TOLERANCE_S + slack_s:
             raise row.error(
                 f"is for a recording of {stated_s:g} s, but this one lasts {extent.duration_s:g} s"
             )
+
+
+def _check_start(row: Row, extent: Extent) -> None:
+    """Only beside `recordingDuration`, as in SzCORE, is `dateTime` the recording's start."""
+    if "recordingDuration" not in row.cells or extent.start is None or not extent.date_known:
+        return
+    try:
+        stated = [moment.replace(tzinfo=None) for moment in parse_moments(row.text("dateTime"))]
+    except ValueError:
+        return
+    start = extent.start.replace(tzinfo=None)
+    if any(moment.date() in _PLACEHOLDER_DATES for moment in (start, *stated)):
+        return
+    if all(abs((moment - start).total_seconds()) > _LENGTH_TOLERANCE_S for moment in stated):
+        raise row.error(
+            f"is for a recording that starts at {row.text('dateTime')}, but this one starts at "
+            f"{start:%Y-%m-%d %H:%M:%S}; if only the date was changed, delete the column `dateTime`"
+        )
+
+
+def _check_content(row: Row, mains: Sequence[Path]) -> None:
+    """Anonymised recordings of one length differ in nothing else."""
+    if _has(row, "content_id") and row.text("content_id") != content_id(mains):
+        raise row.error(
+            "is for another recording; if this is an edited or converted copy of it, "
+            "delete the column `content_id`"
+        )
 
 
 def _span(row: Row, extent: Extent) -> Span:

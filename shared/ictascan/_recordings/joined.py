@@ -8,6 +8,7 @@ import numpy as np
 from ictascan._arrays import Float32
 from ictascan._errors import RecordingError
 from ictascan._record import Span
+from ictascan._recordings.identity import check_one_patient
 from ictascan._recordings.layout import Channel, Derivation, DroppedChannel, Layout
 from ictascan._recordings.selection import Selection, Term, select_channels
 from ictascan._recordings.source import Source
@@ -15,6 +16,7 @@ from ictascan._recordings.timeline import Part, build_timeline
 from ictascan._settings.analysis import AnalysisSettings
 
 _COMPARED_S = 2.0
+_MOST_COMPARISONS = 8
 _SAME_CORRELATION = 0.99
 
 
@@ -29,10 +31,11 @@ class _Channels:
 
 class JoinedRecording:
     def __init__(self, sources: Sequence[Source], settings: AnalysisSettings) -> None:
+        check_one_patient(sources)
         selections = [select_channels(source, settings) for source in sources]
         self._sources = sources
         self._shared = shared = _shared_channels(selections)
-        timeline = build_timeline(sources, settings.time_zone, self._same_signal)
+        self.timeline = timeline = build_timeline(sources, settings.time_zone, self._same_signal)
         self._segments = timeline.segments
         warnings = [text for source in sources for text in source.warnings]
         warnings += [text for selection in selections for text in selection.warnings]
@@ -51,6 +54,10 @@ class JoinedRecording:
             montage=shared.montage,
             dropped=_dropped(selections),
             warnings=list(dict.fromkeys([*warnings, *shared.warnings, *timeline.warnings])),
+            overlaps=[
+                Span(onset_s=round(part.onset_s, 9), duration_s=round(part.duration_s, 9))
+                for part in timeline.left_out
+            ],
         )
 
     def sample_count(self, segment: int, channel: int) -> int:
@@ -86,7 +93,15 @@ class JoinedRecording:
                 addends.sum(axis=0, out=target)
 
     def _same_signal(self, first: Part, second: Part) -> bool:
-        """Compare by correlation, as each file may be quantised to its own range."""
+        """Look all along the overlap: two files may open with one calibration signal."""
+        shared_s = min(first.duration_s, second.duration_s)
+        count = int(np.clip(shared_s // _COMPARED_S, 1, _MOST_COMPARISONS))
+        times_s = [first.onset_s + shared_s * number / count for number in range(count)]
+        verdicts = {self._begin_alike(first.since(t), second.since(t)) for t in times_s}
+        return verdicts - {None} == {True}
+
+    def _begin_alike(self, first: Part, second: Part) -> bool | None:
+        """Compare by correlation, as each file may have its own range. None if both are flat."""
         terms = self._shared.terms
         verdicts = []
         for index, channel in enumerate(self._shared.channels):
@@ -96,9 +111,10 @@ class JoinedRecording:
                 both = np.zeros((2, count), np.float32)
                 for row, part in enumerate((first, second)):
                     self._fill(part.file, [index], spans[row].start, both[row : row + 1])
-                if count > 1 and np.ptp(both, axis=1).all():
-                    verdicts.append(float(np.min(np.corrcoef(both))) > _SAME_CORRELATION)
-        return bool(verdicts) and 2 * sum(verdicts) > len(verdicts)
+                if count > 1 and (live := np.ptp(both, axis=1) > 0).any():
+                    correlation = float(np.min(np.corrcoef(both))) if live.all() else 0.0
+                    verdicts.append(correlation > _SAME_CORRELATION)
+        return 2 * sum(verdicts) > len(verdicts) if verdicts else None
 
 
 def _samples(part: Part, rate_hz: float) -> range:

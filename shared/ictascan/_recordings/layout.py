@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, Protocol
 
+from pydantic import Field
+
 from ictascan._arrays import Float32
 from ictascan._record import Record, Span
 
@@ -42,6 +44,8 @@ class Layout(Record):
     montage: list[Derivation]
     dropped: list[DroppedChannel]
     warnings: list[str]
+    overlaps: list[Span] = Field(default_factory=list)
+    """Where two files differ. The segments hold the earlier file's signal, and not the other."""
 
     @property
     def duration_s(self) -> float:

@@ -36,10 +36,12 @@ class Montage:
     """Dropped traces that claim the same electrodes as a used one."""
 
 
-def choose_montage(meanings: Sequence[Meaning]) -> Montage:
-    """The result does not depend on the order of the traces, except among duplicates."""
+def choose_montage(
+    meanings: Sequence[Meaning], flatness: Mapping[int, int] | None = None
+) -> Montage:
+    """Of duplicates the least flat is used, or else the first. Otherwise order plays no part."""
     dropped = {i: m.reason for i, m in enumerate(meanings) if isinstance(m, Unused)}
-    leads, duplicates = _distinct_leads(meanings)
+    leads, duplicates = _distinct_leads(meanings, flatness or {})
     pairs = {f"{a}-{b}": picks for a, b in LONGITUDINAL_PAIRS if (picks := _picks_for(a, b, leads))}
     paired = {electrode for name in pairs for electrode in name.split("-")}
     uncovered = {
@@ -74,12 +76,14 @@ def choose_montage(meanings: Sequence[Meaning]) -> Montage:
 
 
 def _distinct_leads(
-    meanings: Sequence[Meaning],
+    meanings: Sequence[Meaning], flatness: Mapping[int, int]
 ) -> tuple[dict[tuple[str, str], Pick], dict[int, int]]:
     leads: dict[tuple[str, str], Pick] = {}
     duplicates: dict[int, int] = {}
     found = [(trace, m) for trace, m in enumerate(meanings) if isinstance(m, Lead)]
-    for trace, lead in sorted(found, key=lambda item: item[1].zero_for_o):
+    for trace, lead in sorted(
+        found, key=lambda item: (flatness.get(item[0], 0), item[1].zero_for_o)
+    ):
         key, sign = (lead.electrode, lead.reference), -1 if lead.inverted else 1
         if key[::-1] in LONGITUDINAL_PAIRS or key[::-1] in leads:
             key, sign = (lead.reference, lead.electrode), -sign

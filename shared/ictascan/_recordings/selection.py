@@ -1,6 +1,6 @@
 """From one file's traces to scalp channels in microvolts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ictascan._errors import RecordingError
 from ictascan._recordings import limits
@@ -13,10 +13,12 @@ from ictascan._recordings.channel_labels import (
     map_key,
     parse_labels,
 )
+from ictascan._recordings.electrodes import EARS, electrode_name
+from ictascan._recordings.identity import shown_labels
 from ictascan._recordings.layout import Channel, Derivation, DroppedChannel
 from ictascan._recordings.montage import Montage, choose_montage
 from ictascan._recordings.source import Source, Trace
-from ictascan._recordings.units import find_scales, is_other_quantity
+from ictascan._recordings.units import count_flat_probes, find_scales, is_other_quantity
 from ictascan._settings.analysis import AnalysisSettings
 
 
@@ -38,12 +40,18 @@ class Selection:
 
 
 def select_channels(source: Source, settings: AnalysisSettings) -> Selection:
-    traces = source.traces
-    labelled = parse_labels([trace.label for trace in traces], settings.channel_map)
+    labels = [trace.label for trace in source.traces]
+    shown = shown_labels(source)
+    traces = [replace(t, label=label) for t, label in zip(source.traces, shown, strict=True)]
+    labelled = _without_patient(parse_labels(labels, settings.channel_map), labels, shown)
     meanings = [_if_usable(*both) for both in zip(labelled, traces, strict=True)]
     montage = choose_montage(meanings)
     if not montage.picks:
-        raise RecordingError(_why_no_eeg(traces, labelled, meanings))
+        raise RecordingError(_why_no_eeg(labelled, meanings))
+    if montage.repeated:
+        leads = [trace for trace, meaning in enumerate(meanings) if isinstance(meaning, Lead)]
+        sound = [trace for trace in leads if traces[trace].rate_hz <= limits.MAX_RATE_HZ]
+        montage = choose_montage(meanings, count_flat_probes(source, sound))
     if len(montage.picks) > limits.MAX_USED_CHANNELS:
         raise RecordingError(
             f"The file has {len(montage.picks)} EEG channels to analyse, "
@@ -66,10 +74,27 @@ def select_channels(source: Source, settings: AnalysisSettings) -> Selection:
         ],
         warnings=[
             *_label_warnings(traces, labelled, meanings, montage),
-            *_map_warnings(traces, settings),
+            *_map_warnings(labels, settings),
             *unit_warnings,
         ],
     )
+
+
+def _without_patient(meanings: list[Meaning], labels: list[str], shown: list[str]) -> list[Meaning]:
+    """A label's own text reaches a channel's name if its place or its reference is unknown."""
+    references = dict.fromkeys(
+        meaning.reference
+        for meaning, label, text in zip(meanings, labels, shown, strict=True)
+        if label != text and isinstance(meaning, Lead)
+    )
+    unknown = [name for name in references if name and not (electrode_name(name) or name in EARS)]
+
+    def renamed(meaning: Meaning, text: str) -> Meaning:
+        if isinstance(meaning, Lead) and meaning.reference in unknown:
+            return replace(meaning, reference=f"ref{unknown.index(meaning.reference) + 1}")
+        return replace(meaning, name=text) if isinstance(meaning, Unplaced) else meaning
+
+    return list(map(renamed, meanings, shown))
 
 
 def _if_usable(meaning: Meaning, trace: Trace) -> Meaning:
@@ -84,12 +109,13 @@ def _if_usable(meaning: Meaning, trace: Trace) -> Meaning:
     return meaning
 
 
-def _why_no_eeg(traces: list[Trace], labelled: list[Meaning], meanings: list[Meaning]) -> str:
-    for trace, by_label, meaning in zip(traces, labelled, meanings, strict=True):
+def _why_no_eeg(labelled: list[Meaning], meanings: list[Meaning]) -> str:
+    """It quotes no label, as a reason travels in messages and into the patient record."""
+    for number, (by_label, meaning) in enumerate(zip(labelled, meanings, strict=True), 1):
         if not isinstance(by_label, Unused) and isinstance(meaning, Unused):
-            return f"No scalp EEG channel can be used: `{trace.label}` is {meaning.reason}."
+            return f"No scalp EEG channel can be used: channel {number} is {meaning.reason}."
     return (
-        f"No channel label is a known scalp EEG electrode ({_listed([t.label for t in traces])}): "
+        "No channel label is a known scalp EEG electrode (`ictascan inspect` lists them): "
         "if these are EEG, give a channel map with the setting `channel_map`, "
         "as in --channel-map 'Ch1=Fp1,Ch2=Fp2'."
     )
@@ -126,8 +152,8 @@ def _label_warnings(
     ]
 
 
-def _map_warnings(traces: list[Trace], settings: AnalysisSettings) -> list[str]:
-    present = {map_key(trace.label) for trace in traces}
+def _map_warnings(labels: list[str], settings: AnalysisSettings) -> list[str]:
+    present = set(map(map_key, labels))
     absent = [label for label in settings.channel_map if map_key(label) not in present]
     return [f"The channel map names {_listed(absent)}, which the file lacks."] if absent else []
 

@@ -13,6 +13,7 @@ Files = Mapping[str, Path]
 
 TIME_TOLERANCE_S = 0.01
 """Time stamps that disagree by less than this are rounding, not a gap."""
+SIMULATED = "This recording is simulated."
 
 
 @dataclass(frozen=True)
@@ -62,3 +63,10 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     read_annotations: Callable[[], list[Annotation]] = list
     """Free text that may identify the patient: for seizure labels only, never for a report."""
+    patient: str = field(default="", repr=False)
+    """The header's name, number and so on: to compare with, never for a report."""
+
+    @property
+    def duration_s(self) -> float:
+        """Gaps included."""
+        return self.pieces[-1].onset_s + self.pieces[-1].duration_s

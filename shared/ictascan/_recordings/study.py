@@ -10,14 +10,13 @@ from ictascan._recordings import limits
 from ictascan._recordings.faults import as_recording_error
 from ictascan._recordings.files import check_files, recording_files
 from ictascan._recordings.joined import JoinedRecording
-from ictascan._recordings.layout import Recording
 from ictascan._recordings.names import KINDS, group_names, split_name
 from ictascan._recordings.source import Files, Source
 from ictascan._settings.analysis import AnalysisSettings
 
 
 @contextmanager
-def open_study(main_files: Sequence[Path], settings: AnalysisSettings) -> Iterator[Recording]:
+def open_study(main_files: Sequence[Path], settings: AnalysisSettings) -> Iterator[JoinedRecording]:
     """Open one patient's files, in any order. Raise RecordingError if they cannot be analysed."""
     _check_file_count(len(main_files))
     with _open([recording_files(main) for main in main_files], settings) as recording:
@@ -25,7 +24,7 @@ def open_study(main_files: Sequence[Path], settings: AnalysisSettings) -> Iterat
 
 
 @contextmanager
-def open_stored(folder: Path, settings: AnalysisSettings) -> Iterator[Recording]:
+def open_stored(folder: Path, settings: AnalysisSettings) -> Iterator[JoinedRecording]:
     """Open a study that is stored as `<number>/<neutral name>`."""
     numbered = sorted(folder.glob("[0-9][0-9][0-9][0-9]"))
     _check_file_count(len(numbered))
@@ -42,12 +41,12 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
     if not source.pieces:
         raise RecordingError("The file has a header and no signal.")
     limits.check_channel_count(len(source.traces))
-    limits.check_duration(source.pieces[-1].onset_s + source.pieces[-1].duration_s)
+    limits.check_duration(source.duration_s)
     return source
 
 
 @contextmanager
-def _open(recordings: Sequence[Files], settings: AnalysisSettings) -> Iterator[Recording]:
+def _open(recordings: Sequence[Files], settings: AnalysisSettings) -> Iterator[JoinedRecording]:
     with ExitStack() as cleanup:
         yield JoinedRecording([open_source(files, cleanup) for files in recordings], settings)
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, datetime, time
 from zoneinfo import ZoneInfo
 
 from ictascan._errors import RecordingError
+from ictascan._record import Span
 from ictascan._recordings import limits
+from ictascan._recordings.repeated_hour import settle_repeated_hour
 from ictascan._recordings.source import TIME_TOLERANCE_S, Source
 
 _DAY_S = 86_400
@@ -36,6 +38,10 @@ class Timeline:
     date_known: bool = True
     segments: list[list[Part]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    files: list[Span] = field(default_factory=list)
+    """Where each file lies, its own gaps included."""
+    left_out: list[Part] = field(default_factory=list)
+    """Signal that gave way to another file's."""
 
     @property
     def start_text(self) -> str | None:
@@ -50,11 +56,15 @@ class Timeline:
 
 
 SameSignal = Callable[[Part, Part], bool]
-"""Whether two parts with one onset begin with the same signal."""
+"""Whether two parts with one onset hold the same signal for as long as both last."""
 
 
 def build_timeline(sources: Sequence[Source], zone: str | None, same: SameSignal) -> Timeline:
-    timeline, offsets_s = _place_files(sources, ZoneInfo(zone) if zone else None)
+    timeline, offsets_s = _place_files(sources, ZoneInfo(zone) if zone else None, same)
+    timeline.files = [
+        Span(onset_s=offset_s, duration_s=source.duration_s)
+        for source, offset_s in zip(sources, offsets_s, strict=True)
+    ]
     parts = [
         Part(file, offset_s + piece.onset_s, piece.stored_s, piece.duration_s)
         for file, (source, offset_s) in enumerate(zip(sources, offsets_s, strict=True))
@@ -91,6 +101,8 @@ def _append(timeline: Timeline, part: Part, same: SameSignal) -> None:
         )
         if hidden:
             return
+        if not repeats:
+            timeline.left_out.append(Part(part.file, part.onset_s, part.stored_s, overlap_s))
         part = part.since(last.end_s)
         if not repeats:
             # The signal jumps here, so no filter or window may cross.
@@ -104,7 +116,9 @@ def _append(timeline: Timeline, part: Part, same: SameSignal) -> None:
         timeline.segments.append([Part(part.file, onset_s, part.stored_s, part.duration_s)])
 
 
-def _place_files(sources: Sequence[Source], zone: ZoneInfo | None) -> tuple[Timeline, list[float]]:
+def _place_files(
+    sources: Sequence[Source], zone: ZoneInfo | None, same: SameSignal
+) -> tuple[Timeline, list[float]]:
     """Return an empty timeline, and the seconds from its start to each file's."""
     starts = [source.start for source in sources if source.start is not None]
     dated = all(source.date_known for source in sources)
@@ -124,29 +138,28 @@ def _place_files(sources: Sequence[Source], zone: ZoneInfo | None) -> tuple[Time
     if zone is None and len({start.tzinfo is None for start in starts}) > 1:
         raise RecordingError("Only some files of the study state a time zone: set `time_zone`.")
     if zone is not None:
-        starts = _in_zone(starts, sources, zone, timeline.warnings)
+        starts = _in_zone(starts, sources, zone, same, timeline.warnings)
     timeline.start = min(starts, key=_instant)
     return timeline, [(_instant(s) - _instant(timeline.start)).total_seconds() for s in starts]
 
 
 def _in_zone(
-    starts: list[datetime], sources: Sequence[Source], zone: ZoneInfo, warnings: list[str]
+    starts: list[datetime],
+    sources: Sequence[Source],
+    zone: ZoneInfo,
+    same: SameSignal,
+    warnings: list[str],
 ) -> list[datetime]:
+    def repeats(first: int, second: int, delay_s: float) -> bool:
+        piece = sources[second].pieces[0]
+        opening = Part(second, delay_s, piece.stored_s, piece.duration_s)
+        parts = (Part(first, p.onset_s, p.stored_s, p.duration_s) for p in sources[first].pieces)
+        return any(
+            p.onset_s <= delay_s < p.end_s and same(p.since(delay_s), opening) for p in parts
+        )
+
     placed = [start if start.tzinfo else start.replace(tzinfo=zone) for start in starts]
-    reached: datetime | None = None
-    for file in sorted(range(len(placed)), key=lambda file: _instant(placed[file])):
-        later = placed[file].replace(fold=1)
-        if _instant(later) > _instant(placed[file]):
-            # The hour comes twice. It is the second if the file before runs well past the first.
-            if reached and reached - _instant(placed[file]) > timedelta(minutes=30):
-                placed[file] = later
-            warnings.append(
-                "A file starts in the hour that the end of summer time repeats; "
-                f"the {'second' if placed[file].fold else 'first'} of the two was assumed."
-            )
-        last = sources[file].pieces[-1]
-        reached = _instant(placed[file]) + timedelta(seconds=last.onset_s + last.duration_s)
-    return placed
+    return settle_repeated_hour(placed, [s.duration_s for s in sources], repeats, warnings)
 
 
 def _instant(moment: datetime) -> datetime:

@@ -49,7 +49,7 @@ def find_scales(
             continue
         size = float(np.median(typical))
         if scale is None and given is None:
-            subject = f"The unit `{own_unit}` is unknown" if own_unit else "No unit is given"
+            subject = "The unit is unknown" if own_unit else "No unit is given"
             subject += f" for {len(rows)} of the EEG channels"
             if not _LIKELY_UV[0] <= size <= _LIKELY_UV[1]:
                 raise RecordingError(
@@ -68,6 +68,14 @@ def find_scales(
             else:
                 warnings.append(f"The file's unit {own_unit} gives {finding}.")
     return scales, warnings
+
+
+def count_flat_probes(source: Source, traces: Sequence[int]) -> dict[int, int]:
+    """Return, by trace, in how many of the probed seconds it holds no signal."""
+    scales = [microvolts_per(source.traces[trace].unit) for trace in traces]
+    floors = np.array([_POSSIBLE_UV[0] / scale if scale else 0 for scale in scales])
+    flat = _probe_sizes(source, traces) <= floors[:, np.newaxis]
+    return dict(zip(traces, flat.sum(axis=1).tolist(), strict=True))
 
 
 def _is_possible(sizes_uv: Float64) -> bool:

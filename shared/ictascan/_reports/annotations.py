@@ -5,10 +5,12 @@ import io
 from edfio import Edf, EdfAnnotation, Recording
 
 from ictascan._detection.findings import Event
+from ictascan._recordings.source import SIMULATED
 from ictascan._reports.clock import Clock
+from ictascan._reports.coverage import many_channels_bad
 from ictascan._reports.report import Report
 from ictascan._reports.spreadsheets import one_line
-from ictascan._reports.wording import conclusion, event_noun
+from ictascan._reports.wording import MANY_CHANNELS_BAD, conclusion, event_noun
 
 _EDF_YEARS = range(1985, 2085)
 
@@ -21,6 +23,7 @@ def render_annotations(report: Report) -> bytes:
         recording=Recording(
             startdate=start.date() if start and clock.dated and start.year in _EDF_YEARS else None,
             equipment_code="Ictascan",
+            additional=["simulated"] if SIMULATED in report.warnings else [],
         ),
         starttime=start.time() if start else None,
         annotations=_annotations(report),
@@ -38,6 +41,10 @@ def _annotations(report: Report) -> list[EdfAnnotation]:
         spans += [
             (span.onset_s, span.duration_s, f"Not analysed. {span.reason}")
             for span in recording.not_analysed
+        ]
+        spans += [
+            (span.onset_s, span.duration_s, f"{MANY_CHANNELS_BAD}.")
+            for span in many_channels_bad(recording)
         ]
     # Control characters are EDF+'s own separators.
     annotations = [

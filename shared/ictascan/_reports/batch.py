@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
 
+from ictascan._recordings.source import SIMULATED
 from ictascan._reports.report import Report
 from ictascan._reports.spreadsheets import inert
 from ictascan._reports.templates import render_page
-from ictascan._reports.wording import unanalysed_s
+from ictascan._reports.wording import many_channels_bad_s, unanalysed_s
 
 SCHEMA_VERSION = 1
 PROLONGED_S = 300
@@ -32,6 +33,8 @@ _COLUMN_TYPES = {
     "analysed_s": "float64",
     "not_analysed_s": "float64",
     "warnings": "int64",
+    "many_channels_bad_s": "float64",
+    "simulated": "bool",
 }
 _Line = dict[str, Any]
 
@@ -80,6 +83,8 @@ def _line(row: BatchRow) -> _Line:
         "analysed_s": recording.analysed_s if recording else 0.0,
         "not_analysed_s": unanalysed_s(report) if recording else None,
         "warnings": len(report.warnings),
+        "many_channels_bad_s": many_channels_bad_s(report) if recording else None,
+        "simulated": SIMULATED in report.warnings,
     }
 
 
@@ -99,7 +104,7 @@ def _urgency(line: _Line) -> tuple[float | str, ...]:
         # Probabilities that differ by little say less than the time spent in seizures.
         -round(line["highest_probability"] or 0, 1),
         -(line["minutes_to_review"] or 0),
-        -(line["not_analysed_s"] or 0),
+        -(line["not_analysed_s"] or 0) - (line["many_channels_bad_s"] or 0),
         line["folder"],
         line["study_id"],
     )

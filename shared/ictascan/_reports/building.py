@@ -26,6 +26,7 @@ def analysed_report(
     return Report(
         status="analysed",
         study_id=job.study_id,
+        content_id=job.content_id,
         reference=job.reference,
         recording=recording,
         cleaning=index.cleaning,
@@ -46,6 +47,7 @@ def refused_report(job: Job, refusal: Refusal, layout: Layout | None) -> Report:
         status=refusal.status,
         reason=refusal.reason,
         study_id=job.study_id,
+        content_id=job.content_id,
         reference=job.reference,
         recording=summarise_refused(layout, refusal.reason) if layout else None,
         warnings=layout.warnings if layout else [],

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from ictascan._counting import counted
 from ictascan._reports.coverage import total_s
 from ictascan._reports.report import NotAnalysed, RecordingSummary, Report
-from ictascan._reports.wording import counted
 
 _FEWEST_FOR_A_FIRM_SHAPE = 20
 _POOR_FIT_P = 0.05

@@ -1,6 +1,6 @@
 """Which parts of a study's timeline were searched, and which were not."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 
@@ -19,7 +19,12 @@ def summarise_analysed(layout: Layout, index: SignalIndex) -> RecordingSummary:
         subtract(layout.segments, index.segments), f"The segment is shorter than {WINDOW_S} s."
     )
     unusable = _explain(_all_channels_bad(index), "Every channel is flat, saturated or detached.")
-    skipped = sorted(too_short + unusable, key=lambda span: span.onset_s)
+    disputed = subtract(layout.segments, subtract(layout.segments, layout.overlaps))
+    overlaps = _explain(
+        subtract(disputed, too_short + unusable),
+        "Two files overlap with different signal, and only the earlier was searched.",
+    )
+    skipped = sorted(too_short + unusable + overlaps, key=lambda span: span.onset_s)
     return _summary(layout, skipped).model_copy(
         update={"channels_used": index.channels, "bad_channels": index.bad_spans}
     )
@@ -32,6 +37,24 @@ def summarise_refused(layout: Layout, reason: str) -> RecordingSummary:
 def analysed_spans(recording: RecordingSummary) -> list[Span]:
     whole = Span(onset_s=0, duration_s=recording.duration_s)
     return subtract([whole], [*recording.gaps, *recording.not_analysed])
+
+
+def many_channels_bad(recording: RecordingSummary) -> list[Span]:
+    """Return the analysed time in which a third or more of the channels were left out."""
+    changes: Counter[float] = Counter()
+    for bad in recording.bad_channels:
+        changes[bad.onset_s] += 1
+        changes[bad.end_s] -= 1
+    spans, count, onset_s = [], 0, None
+    for time_s, change in sorted(changes.items()):
+        count += change
+        many = count > 0 and 3 * count >= len(recording.channels_used)
+        if many and onset_s is None:
+            onset_s = time_s
+        elif not many and onset_s is not None:
+            spans.append(_between(onset_s, time_s))
+            onset_s = None
+    return subtract(spans, [*recording.gaps, *recording.not_analysed])
 
 
 def total_s(spans: Iterable[Span]) -> float:

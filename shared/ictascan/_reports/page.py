@@ -8,6 +8,7 @@ from typing import Any
 
 from markupsafe import Markup
 
+from ictascan._counting import counted
 from ictascan._reports import caveats, overview, wording
 from ictascan._reports.clock import Clock
 from ictascan._reports.events_tsv import COLUMNS, channels_cell, start_cell
@@ -81,6 +82,7 @@ def _study(report: Report, recording: RecordingSummary, evidence: Evidence) -> d
         start = start.replace(tzinfo=UTC)
     return {
         "study_id": report.study_id,
+        "content_id": report.content_id,
         "start_ms": start.timestamp() * 1000 if start else None,
         "dated": clock.dated,
         "time_zone": clock.zone.key if clock.zone else "UTC",
@@ -136,12 +138,10 @@ def _left_out(
         else:
             absent[subject.kind] += 1
     parts = [
-        f"the {wording.counted(count, f'least probable {kind}')}"
-        for kind, count in absent.items()
-        if count
+        f"the {counted(count, f'least probable {kind}')}" for kind, count in absent.items() if count
     ]
     if partial:
-        parts.append(f"part of {wording.counted(partial, 'event')}")
+        parts.append(f"part of {counted(partial, 'event')}")
     if excerpts and (hidden := len(recording.channels_used) - len(excerpts[0].channels)):
         parts.append(f"{hidden} of the {len(recording.channels_used)} channels")
     return parts

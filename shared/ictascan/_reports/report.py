@@ -40,6 +40,7 @@ class Report(Record):
     )
     reason: str | None = Field(default=None, description="Why the study was not analysed.")
     study_id: str = Field(description="Derives from the content, settings, model and reference.")
+    content_id: str | None = Field(default=None, description="Derives from the files' bytes alone.")
     reference: str | None = Field(default=None, description="The archive's own name for it.")
     recording: RecordingSummary | None = None
     cleaning: Cleaning | None = None

@@ -9,6 +9,7 @@ from importlib.resources import files
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
+from ictascan._counting import counted
 from ictascan._reports import wording
 
 
@@ -40,6 +41,6 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(duration=wording.duration, counted=wording.counted)
+    environment.filters.update(duration=wording.duration, counted=counted)
     environment.globals.update(disclaimer=wording.DISCLAIMER)
     return environment

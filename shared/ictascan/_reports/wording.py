@@ -1,9 +1,12 @@
 """The sentences and figures that the pages and the exports share."""
 
-from ictascan._reports.coverage import total_s
+from ictascan._counting import counted
+from ictascan._recordings.source import SIMULATED
+from ictascan._reports.coverage import many_channels_bad, total_s
 from ictascan._reports.report import Report
 
 DISCLAIMER = "Decision support for a qualified reader. Not a certified medical device."
+MANY_CHANNELS_BAD = "A third or more of the channels were bad"
 
 
 def duration(seconds: float) -> str:
@@ -18,28 +21,34 @@ def duration(seconds: float) -> str:
     return " ".join(f"{amount} {unit}" for amount, unit in parts if amount) or "0 s"
 
 
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def unanalysed_s(report: Report) -> float:
     """Gaps, and signal that was recorded but not searched."""
     recording = report.recording
     return total_s([*recording.gaps, *recording.not_analysed]) if recording else 0.0
 
 
+def many_channels_bad_s(report: Report) -> float:
+    return total_s(many_channels_bad(report.recording)) if report.recording else 0.0
+
+
 def conclusion(report: Report) -> str:
     """Say what was found, and claim nothing of what was not analysed."""
+    sentences = [SIMULATED] if SIMULATED in report.warnings else []
     if report.status != "analysed" or report.recording is None:
-        return f"Not analysed. {report.reason}"
+        return " ".join([*sentences, f"Not analysed. {report.reason}"])
     analysed = f"in the {duration(report.recording.analysed_s)} analysed."
     if report.events:
-        found = f"{counted(len(report.events), event_noun(report))} {analysed}"
+        sentences.append(f"{counted(len(report.events), event_noun(report))} {analysed}")
     else:
-        found = f"No event detected {analysed} This does not rule out a seizure."
+        sentences.append(f"No event detected {analysed} This does not rule out a seizure.")
     if missing_s := unanalysed_s(report):
-        return f"{found} Not analysed: {duration(missing_s)}."
-    return found
+        sentences.append(f"Not analysed: {duration(missing_s)}.")
+    if thin_s := many_channels_bad_s(report):
+        sentences.append(f"{MANY_CHANNELS_BAD} for {duration(thin_s)} of the analysed time.")
+    # Warnings may quote channel labels, so they stay out of the patient record.
+    if warnings := len(set(report.warnings) - {SIMULATED}):
+        sentences.append(f"The full report has {counted(warnings, 'warning')}.")
+    return " ".join(sentences)
 
 
 def event_noun(report: Report) -> str:

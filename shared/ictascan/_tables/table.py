@@ -37,13 +37,13 @@ class Row:
         try:
             return parse_number(self.text(column), self.decimal_mark)
         except ValueError as error:
-            raise self.bad_value(column, str(error)) from None
+            raise self._unreadable(column, error) from None
 
     def clock(self, column: str) -> float:
         try:
             return parse_clock(self.text(column))
         except ValueError as error:
-            raise self.bad_value(column, str(error)) from None
+            raise self._unreadable(column, error) from None
 
     def bad_value(self, column: str, cause: str) -> UsageError:
         shown = " ".join(self.text(column)[:40].split())
@@ -52,6 +52,11 @@ class Row:
 
     def error(self, predicate: str) -> UsageError:
         return UsageError(f"Line {self.line} of the {self.what} {predicate}.")
+
+    def _unreadable(self, column: str, error: ValueError) -> UsageError:
+        if not self.text(column):
+            return self.error(f"has no {column}")
+        return self.bad_value(column, str(error))
 
 
 def read_table(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ictascan._counting import counted
 from ictascan._recordings import limits
 from ictascan._recordings.source import TIME_TOLERANCE_S, Piece
 
@@ -39,7 +40,7 @@ def pieces_between(
         starts[mark.sample] = due_s + max(late_s, 0.0)
     if untimed:
         warnings.append(
-            f"The signal is broken in {untimed} places for an unknown time; "
+            f"The signal is broken in {counted(untimed, 'place')} for an unknown time; "
             "later times count as if none had passed."
         )
     ends = [*list(starts)[1:], samples]

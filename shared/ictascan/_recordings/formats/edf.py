@@ -36,6 +36,7 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         date_known=header.date_known,
         warnings=warnings,
         read_annotations=partial(read_annotations, header, delay_s),
+        patient=header.patient,
     )
 
 

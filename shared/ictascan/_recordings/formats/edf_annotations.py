@@ -1,6 +1,7 @@
 """The annotation signal of EDF+: each record's true time, and the marks of whoever read it."""
 
 import re
+from bisect import bisect_right
 from io import FileIO
 
 from ictascan._errors import RecordingError
@@ -14,6 +15,7 @@ _SECONDS = rb"\d{1,12}(?:[.,]\d*)?"
 _TIME_STAMP = re.compile(rb"([+-]" + _SECONDS + rb")[\x14\x15]")
 _LIST = re.compile(rb"([+-]" + _SECONDS + rb")(?:\x15(" + _SECONDS + rb"))?\x14([^\0]*)")
 _STAMP_BYTES = 64
+_MOST_DRIFT_S = 0.1
 _MOST_ANNOTATION_BYTES = 1 << 24
 
 
@@ -28,7 +30,7 @@ def find_pieces(header: Header, warnings: list[str]) -> tuple[float, list[Piece]
         return 0.0, whole
     with FileIO(header.path) as file:
         try:
-            starts = _run_starts(file, header, signal)
+            starts, stamps_s = _run_starts(file, header, signal)
         except RecordingError:
             if discontinuous:
                 raise
@@ -36,11 +38,26 @@ def find_pieces(header: Header, warnings: list[str]) -> tuple[float, list[Piece]
             return 0.0, whole
     if len(starts) > 1 and not discontinuous:
         warnings.append("The file is marked continuous but its time stamps show gaps; they count.")
-    ends = [*list(starts)[1:], header.record_count]
-    return starts[0], [
-        Piece(onset_s - starts[0], first * header.record_s, (end - first) * header.record_s)
-        for (first, onset_s), end in zip(starts.items(), ends, strict=True)
-    ]
+    firsts = list(starts)
+    pieces: list[Piece] = []
+    reached_s = 0.0
+    for first, end in zip(firsts, [*firsts[1:], header.record_count], strict=True):
+        # Stamps that run slow can put a piece before the end of the last one.
+        onset_s = max(starts[first] - starts[0], reached_s)
+        pieces.append(Piece(onset_s, first * header.record_s, (end - first) * header.record_s))
+        reached_s = onset_s + pieces[-1].duration_s
+
+    def lateness_s(record: int) -> float:
+        piece = pieces[bisect_right(firsts, record) - 1]
+        counted_s = piece.onset_s + record * header.record_s - piece.stored_s
+        return counted_s - (stamps_s[record] - starts[0])
+
+    if abs(worst_s := max(map(lateness_s, stamps_s), key=abs)) > _MOST_DRIFT_S:
+        warnings.append(
+            "The records' time stamps drift from the sampling rate. Times follow the rate, so they "
+            f"are up to {abs(worst_s):.1f} s {'later' if worst_s > 0 else 'earlier'} than stamped."
+        )
+    return starts[0], pieces
 
 
 def read_annotations(header: Header, delay_s: float) -> list[Annotation]:
@@ -62,12 +79,18 @@ def read_annotations(header: Header, delay_s: float) -> list[Annotation]:
     return found
 
 
-def _run_starts(file: FileIO, header: Header, signal: Signal) -> dict[int, float]:
-    """Find the records that follow a gap by bisection, which spares reading days of stamps."""
+def _run_starts(
+    file: FileIO, header: Header, signal: Signal
+) -> tuple[dict[int, float], dict[int, float]]:
+    """Return the stamps of the records that follow a gap, and all that were read to find them.
+
+    Bisection spares reading days of stamps.
+    """
+    stamps_s: dict[int, float] = {}
 
     def stamp(record: int) -> float:
         if match := _TIME_STAMP.match(_read(file, header, signal, record, _STAMP_BYTES)):
-            return _seconds(match[1])
+            return stamps_s.setdefault(record, _seconds(match[1]))
         raise RecordingError(f"The file is corrupt: data record {record + 1} has no time stamp.")
 
     def search(low: int, low_s: float, high: int, high_s: float) -> None:
@@ -88,7 +111,7 @@ def _run_starts(file: FileIO, header: Header, signal: Signal) -> dict[int, float
     starts = {0: stamp(0)}
     limits.check_duration(abs(starts[0]))
     search(0, starts[0], header.record_count - 1, stamp(header.record_count - 1))
-    return starts
+    return starts, stamps_s
 
 
 def _read(file: FileIO, header: Header, signal: Signal, record: int, most_bytes: int) -> bytes:

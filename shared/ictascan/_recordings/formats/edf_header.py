@@ -1,14 +1,16 @@
 """The header of an EDF or BDF file, read leniently and checked against the file's size."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
+from ictascan._counting import counted
 from ictascan._errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.edf_start import read_start
 from ictascan._recordings.header_text import decode_field
+from ictascan._recordings.source import SIMULATED
 
 _BLOCK_BYTES = 256
 _SIGNAL_FIELDS = {
@@ -47,6 +49,7 @@ class Header:
     start: datetime | None
     date_known: bool
     warnings: list[str]
+    patient: str = field(repr=False)
 
 
 def read_header(path: Path) -> Header:
@@ -62,12 +65,14 @@ def read_header(path: Path) -> Header:
         fields = file.read(count * _BLOCK_BYTES)
         file_bytes = file.seek(0, 2)
     if len(fields) < count * _BLOCK_BYTES:
-        raise RecordingError(f"The header claims {count} channels but the file ends within it.")
+        raise RecordingError(
+            f"The header claims {counted(count, 'channel')} but the file ends within it."
+        )
     header_bytes = (count + 1) * _BLOCK_BYTES
     if (claimed := _number(fixed[184:192])) != header_bytes:
         raise RecordingError(
             f"The header is corrupt: it gives its size as {claimed:g} bytes, "
-            f"and {count} channels need {header_bytes}."
+            f"and it must be {header_bytes} for {counted(count, 'channel')}."
         )
     signals = _signals(fields, count)
     if all(signal.is_annotations for signal in signals):
@@ -76,7 +81,7 @@ def read_header(path: Path) -> Header:
     if not 1e-6 <= record_s < math.inf:
         raise RecordingError("The header is corrupt: its record duration is not a positive number.")
 
-    warnings: list[str] = []
+    warnings = [SIMULATED] if _is_simulated(fixed[88:168]) else []
     sample_bytes = 3 if is_bdf else 2
     record_bytes = sum(signal.samples for signal in signals) * sample_bytes
     claimed_records = _whole_number(fixed[236:244], "number of data records")
@@ -96,7 +101,14 @@ def read_header(path: Path) -> Header:
         start=start,
         date_known=date_known,
         warnings=warnings,
+        patient=decode_field(fixed[8:88]),
     )
+
+
+def _is_simulated(recording_field: bytes) -> bool:
+    """EDF+ gives `Startdate`, the date, the examination, the technician and the equipment."""
+    words = recording_field.split()
+    return words[:1] == [b"Startdate"] and words[4:5] == [b"simulated"]
 
 
 def _signals(raw: bytes, count: int) -> list[Signal]:
@@ -108,21 +120,21 @@ def _signals(raw: bytes, count: int) -> list[Signal]:
         position += count * width
     signals, first = [], 0
     for index in range(count):
-        field = {name: column[index] for name, column in columns.items()}
-        samples = _whole_number(field["samples"], "number of samples in a record")
+        entry = {name: column[index] for name, column in columns.items()}
+        samples = _whole_number(entry["samples"], "number of samples in a record")
         if samples < 0:
             raise RecordingError("The header is corrupt: a channel has a negative sample count.")
-        label, unit = decode_field(field["label"]), decode_field(field["unit"])
-        signals.append(Signal(label, unit, first, samples, *_calibration(field)))
+        label, unit = decode_field(entry["label"]), decode_field(entry["unit"])
+        signals.append(Signal(label, unit, first, samples, *_calibration(entry)))
         first += samples
     if first == 0:
         raise RecordingError("The header is corrupt: its records hold no samples.")
     return signals
 
 
-def _calibration(field: dict[str, bytes]) -> tuple[float, float]:
-    low, high = _number(field["physical_min"]), _number(field["physical_max"])
-    digital_low, digital_high = _number(field["digital_min"]), _number(field["digital_max"])
+def _calibration(entry: dict[str, bytes]) -> tuple[float, float]:
+    low, high = _number(entry["physical_min"]), _number(entry["physical_max"])
+    digital_low, digital_high = _number(entry["digital_min"]), _number(entry["digital_max"])
     if digital_low == digital_high:
         return 0.0, 0.0
     gain = (high - low) / (digital_high - digital_low)
@@ -141,8 +153,8 @@ def _record_count(
         raise RecordingError("The file has a header and no signal.")
     if held == 0 or claimed > held + 1:
         raise RecordingError(
-            f"The header claims {max(claimed, 1)} data records but the file holds {held}, "
-            "so it is truncated or corrupt."
+            f"The header claims {counted(max(claimed, 1), 'data record')} "
+            f"but the file holds {held:,}, so it is truncated or corrupt."
         )
     if claimed == held + 1:
         warnings.append("The last data record is truncated and was left out.")
@@ -151,11 +163,15 @@ def _record_count(
         warnings.append(f"The header gives no record count; the file's size gives {held}.")
     elif claimed < held and (spare_bytes == 0 or (held - claimed) * record_s > _MOST_PADDING_S):
         # A recorder that stopped abruptly leaves a stale count; what follows is signal.
-        warnings.append(f"The header claims {claimed} data records; all {held} present were read.")
+        warnings.append(
+            f"The header claims {counted(claimed, 'data record')}; all {held:,} present were read."
+        )
     elif claimed < held:
         spare_bytes, held = data_bytes - claimed * record_bytes, claimed
     if spare_bytes:
-        warnings.append(f"{spare_bytes} trailing bytes after the last data record were left out.")
+        warnings.append(
+            f"Left out: {counted(spare_bytes, 'trailing byte')} after the last data record."
+        )
     return held
 
 

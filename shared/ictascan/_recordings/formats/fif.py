@@ -16,6 +16,8 @@ from ictascan._recordings.formats.fif_tags import MISSING_PART, next_part_name
 from ictascan._recordings.formats.through_mne import MneDecoder, annotations_of, typed_traces
 from ictascan._recordings.source import Annotation, Files, Piece, Source
 
+_PATIENT_KEYS = ("his_id", "first_name", "middle_name", "last_name")
+
 
 class _RawOfParts(mne.io.Raw):  # type: ignore[misc]
     """Continues in the given parts, whatever file each header names as the next."""
@@ -40,6 +42,7 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
     traces, marks = typed_traces(raw), annotations_of(raw)
     warnings: list[str] = []
     pieces = _pieces(marks, int(raw.n_times), traces[0].rate_hz, warnings)
+    subject = raw.info["subject_info"] or {}
     delay_s = pieces[0].onset_s if pieces else 0.0
     return Source(
         file_format="FIF",
@@ -49,6 +52,7 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         start=_start(raw, delay_s),
         warnings=warnings,
         read_annotations=lambda: [replace(m, onset_s=m.onset_s - delay_s) for m in marks],
+        patient=" ".join(str(subject.get(key) or "") for key in _PATIENT_KEYS),
     )
 
 

@@ -24,7 +24,7 @@ from ictascan._recordings.source import Files, Source, Trace
 _UNITS = {"1": "V", "percent": "%"}
 _COMMON_REFERENCES = ("", "G2")
 _BLOCK_VALUES = 1 << 18
-_START_AT, _DATA_AT, _ZONES_AT, _FIXED_BYTES = 128, 138, 176, 416
+_SURNAME_AT, _START_AT, _DATA_AT, _ZONES_AT, _FIXED_BYTES = 64, 128, 138, 176, 416
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
     path = files["recording.trc"]
     warnings: list[str] = []
     header, data_at, samples = _checked_header(path, warnings)
+    names = struct.unpack_from("22s20s", header, _SURNAME_AT)
+    patient = " ".join(decode_field(name.partition(b"\0")[0]) for name in names)
     start, labels = _take_start(header, warnings), _take_labels(header)
     reader = MicromedRawIO(str(staged(cleanup, {"header.trc": bytes(header)}) / "header.trc"))
     reader.parse_header()
@@ -79,6 +81,7 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         decode=_Decoder(path, data_at, channels["dtype"][0], channels["gain"], channels["offset"]),
         start=start + timedelta(seconds=first_s) if start else None,
         warnings=warnings,
+        patient=patient,
     )
 
 

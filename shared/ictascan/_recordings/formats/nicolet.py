@@ -5,6 +5,7 @@ from datetime import datetime
 
 import mne
 
+from ictascan._counting import counted
 from ictascan._errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.ini_header import IniHeader
@@ -21,7 +22,9 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
     limits.check_rate(rate_hz)
     labels = [label.strip()[:80] for label in header.text("elec_names").strip("[]").split(",")]
     if len(labels) != count:
-        raise RecordingError(f"The header is corrupt: it names {len(labels)} of {count} channels.")
+        raise RecordingError(
+            f"The header is corrupt: it names {len(labels)} of {counted(count, 'channel')}."
+        )
     if header.count("sample_bytes", "2") != 2:
         raise RecordingError("Nicolet files are read only with samples of 2 bytes.")
     if (step_uv := header.number("conversion_factor")) == 0:
@@ -48,4 +51,5 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         decode=MneDecoder(raw),
         start=start,
         warnings=warnings,
+        patient=header.text("pat_id"),
     )

@@ -16,10 +16,12 @@ from ictascan._recordings.formats.breaks import Resumption, pieces_between
 from ictascan._recordings.formats.ini_header import IniHeader
 from ictascan._recordings.formats.staging import staged
 from ictascan._recordings.formats.through_mne import MneDecoder
+from ictascan._recordings.header_text import decode_field
 from ictascan._recordings.source import Files, Source, Trace
 
 _SIGNATURES = (b"EEG-", b"QI-4", b"DAE-")
 _CONTROL_BLOCKS_AT = 0x91
+_PATIENT_NUMBER, _PATIENT_NAME = slice(0x604, 0x60E), slice(0x62E, 0x642)
 _CLOCK_STEP_S = 1.0
 _MOST_HEADER_BYTES = 1 << 17
 
@@ -72,7 +74,14 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         decode=MneDecoder(raw, borders),
         start=first.start,
         warnings=warnings,
+        patient=_patient(files["recording.pnt"]) if "recording.pnt" in files else "",
     )
+
+
+def _patient(path: Path) -> str:
+    with path.open("rb") as file:
+        head = file.read(_PATIENT_NAME.stop)
+    return " ".join(decode_field(head[place]) for place in (_PATIENT_NUMBER, _PATIENT_NAME))
 
 
 def _read_blocks(main: Path) -> list[_Block]:

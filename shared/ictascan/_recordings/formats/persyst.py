@@ -67,6 +67,7 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         start=start,
         date_known=date_known,
         warnings=warnings,
+        patient=" ".join(header["Patient"].text(key) for key in ("ID", "First", "Last")),
     )
 
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ictascan._counting import counted
 from ictascan._errors import RecordingError
 
 
@@ -12,13 +13,15 @@ def count_samples(
     held, spare_bytes = divmod(data.stat().st_size - skip_bytes, frame_bytes)
     if claimed is not None and claimed > held + 1:
         raise RecordingError(
-            f"The header claims {claimed} samples but the file holds {held}, "
+            f"The header claims {counted(claimed, 'sample')} but the file holds {held:,}, "
             "so it is truncated or corrupt."
         )
     if held == 0:
         raise RecordingError("The file has a header and no signal.")
     if claimed is not None and claimed != held:
-        warnings.append(f"The header claims {claimed} samples; the {held} present were read.")
+        warnings.append(
+            f"The header claims {counted(claimed, 'sample')}; the {held:,} present were read."
+        )
     if spare_bytes:
-        warnings.append(f"{spare_bytes} trailing bytes after the last sample were left out.")
+        warnings.append(f"Left out: {counted(spare_bytes, 'trailing byte')} after the last sample.")
     return held

@@ -63,8 +63,9 @@ function verdictsTable() {
       study.duration_s.toFixed(2),
       line.verdict,
       study.study_id,
+      study.content_id,
     ]);
-  const header = [...study.tsv.columns, "verdict", "study_id"];
+  const header = [...study.tsv.columns, "verdict", "study_id", "content_id"];
   return [header, ...rows].map((row) => row.join("\t") + "\n").join("");
 }
 
