@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Table
 
+from ictascan._counting import counted
 from ictascan._messages.job import Stage
 from ictascan._reports.report import Report
 
@@ -32,10 +33,6 @@ def table(*headings: str) -> Table:
 def clock(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 @contextmanager
@@ -74,8 +71,8 @@ def print_study(name: str, report: Report) -> None:
                 _printable(f"{shown} +{more}" if more > 0 else shown),
             )
         console().print(events)
-    if (missing_s := recording.duration_s - recording.analysed_s) >= 1:
-        say(f"  {clock(missing_s)} not analysed: gaps, or no good channel", "yellow")
+    if (missing_s := sum(s.duration_s for s in (*recording.gaps, *recording.not_analysed))) >= 1:
+        say(f"  {clock(missing_s)} not analysed; the report says why", "yellow")
     if bad := sorted({span.channel for span in recording.bad_channels}):
         say(f"  left out where bad: {', '.join(bad)}", "yellow")
     for warning in report.warnings:

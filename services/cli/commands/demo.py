@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ictascan._counting import counted
 from ictascan._errors import UsageError
 from ictascan._record import Span
 
@@ -29,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not _FEWEST_HOURS <= arguments.hours <= _MOST_HOURS or arguments.seed < 0:
         raise UsageError(f"Give {_FEWEST_HOURS} to {_MOST_HOURS} hours and a seed of 0 or more.")
     make_folder(arguments.out)
-    say(f"Simulating {arguments.hours:g} hours of EEG with sleep, artefacts and seizures.")
+    say(f"Simulating {arguments.hours:g} h of EEG with sleep, artefacts and seizures.")
     path = arguments.out / "simulated-night.edf"
     planted = _simulate_night(path, round(arguments.hours * 3600), arguments.seed)
     [row] = run_batch([path], False, settings, arguments.out)
@@ -47,7 +48,7 @@ def _simulate_night(path: Path, duration_s: int, seed: int) -> list[Span]:
 
 
 def _compare(planted: list[Span], events: list[Span]) -> None:
-    from ..terminal import clock, console, counted, say, table
+    from ..terminal import clock, console, say, table
 
     def overlapping(span: Span, others: list[Span]) -> list[Span]:
         return [o for o in others if o.onset_s < span.end_s and span.onset_s < o.end_s]
