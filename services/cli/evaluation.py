@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import get_args
 
+from ictascan._counting import counted
 from ictascan._detection.network import Network
 from ictascan._errors import IctascanError, RecordingError, UsageError
 from ictascan._evaluation.cases import Case, find_cases
@@ -24,7 +25,7 @@ from ictascan._settings.settings import Settings
 from .batch import detect_or_refuse
 from .flags import settings_from
 from .local import checked_model, make_folder
-from .terminal import console, counted, progress_bar, say, table
+from .terminal import console, progress_bar, say, table
 
 _USUAL_METHODS = ("two-stage", "ocsvm", "cnn")
 _SCORING_TITLES: dict[Scoring, str] = {"paper": "as the papers", "szcore": "as SzCORE"}

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ictascan._counting import counted
 from ictascan._detection.network import Network
 from ictascan._errors import IctascanError, UsageError
 from ictascan._evaluation.cases import find_cases
@@ -19,7 +20,7 @@ from ictascan._training.provenance import TrainingRecord, summarise_data
 from ictascan._training.training_run import Plan
 
 from .local import make_folder
-from .terminal import console, counted, progress_bar, say, table
+from .terminal import console, progress_bar, say, table
 
 _COMPACT_FALSE_EVENTS_PER_HOUR = 0.8
 

@@ -2,6 +2,8 @@
 
 import argparse
 
+from ictascan._counting import counted
+
 from ..flags import add_setting_flags, settings_from
 from ..remote import SERVER_FLAGS, warn
 
@@ -25,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ictascan._storage.s3 import S3Store
     from ictascan._worker.dead_letters import DeadLetters
 
-    from ..terminal import counted, say
+    from ..terminal import say
 
     def ids_of(letter: DeadLetter) -> set[str]:
         job = letter.data.job
