@@ -20,6 +20,8 @@ from ictascan._storage.keys import AnalysisKeys
 from ictascan._storage.signal import BadSpan, Chunk, Cleaning, SignalIndex
 from ictascan._storage.store import Store
 
+_ICA_OFF = "ICA is turned off in the settings."
+
 
 def segments_to_analyse(layout: Layout) -> list[int]:
     """Return the segments that hold a whole window; raise if there is none."""
@@ -50,7 +52,7 @@ def preprocess(
         mains_hz = find_mains(recording)
     else:
         mains_hz = None if settings.mains == "off" else int(settings.mains)
-    eyes = find_eyes(recording, mains_hz) if settings.ica else "ICA is turned off in the settings."
+    eyes = find_eyes(recording, mains_hz, threads) if settings.ica else _ICA_OFF
 
     def clean(chunk: Chunk) -> Faults:
         blocks = signal.block_count(chunk.samples)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ictascan._arrays import MINUTE_S, WINDOW_S, WINDOW_SAMPLES
-from ictascan._preprocessing.stretch import read_groups, read_stretch, without_margins
+from ictascan._cores import map_in_threads
+from ictascan._preprocessing.stretch import Stretch, read_groups, read_stretch, without_margins
 from ictascan._record import Span
 from ictascan._recordings.layout import Recording
 from ictascan._signal import eyes, mains
@@ -27,7 +28,7 @@ def find_mains(recording: Recording) -> int | None:
     return mains.choose_mains(np.concatenate(prominence))
 
 
-def find_eyes(recording: Recording, mains_hz: int | None) -> eyes.EyeComponents | str:
+def find_eyes(recording: Recording, mains_hz: int | None, threads: int) -> eyes.EyeComponents | str:
     """Return the components to remove blinks from, or the reason why ICA is skipped."""
     names = [derivation.name for derivation in recording.layout.montage]
     frontal = eyes.near_eyes(names)
@@ -39,10 +40,10 @@ def find_eyes(recording: Recording, mains_hz: int | None) -> eyes.EyeComponents 
     if len(places) * _PIECE_S < eyes.FEWEST_MINUTES * MINUTE_S:
         return too_short
 
-    pieces = [
-        without_margins(read_stretch(recording, segment, start_s, _PIECE_S // WINDOW_S, mains_hz))
-        for segment, start_s in places
-    ]
+    def read(place: tuple[int, int]) -> Stretch:
+        return without_margins(read_stretch(recording, *place, _PIECE_S // WINDOW_S, mains_hz))
+
+    pieces = list(map_in_threads(read, places, threads))
     blocks_uv = np.hstack([piece.signal_uv for piece in pieces]).reshape(
         len(names), -1, WINDOW_SAMPLES
     )
