@@ -19,7 +19,7 @@ services:
   screen:
     maxReplicas: 2
   verify:
-    maxReplicas: 8
+    maxReplicas: 12
   report:
     maxReplicas: 4
   dask-scheduler:
