@@ -122,7 +122,7 @@ def test_evaluate_warns_of_patients_that_the_model_was_trained_on(models, ward, 
     assert (
         run("evaluate", stranger, ward / "sub-05", "--compare", f"forest={models['forest']}") == 0
     )
-    assert "trained or tuned on 1 of these 2 patients" in capsys.readouterr().out
+    assert "trained or tuned on 1 of 2 patients" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
