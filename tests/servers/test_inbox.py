@@ -78,5 +78,37 @@ def test_does_a_manifest_in_the_inbox_name_its_studies_and_nothing_outside(site)
     assert [job["reference"] for job in queued(site, "report")] == ["C"]
 
 
+def test_do_files_stay_submitted_when_their_manifest_is_overwritten_or_gone(site):
+    for name in ("a1", "a2"):
+        leave(site, f"inbox/{name}.edf", name.encode())
+    leave(site, "inbox/manifest.csv", b"reference,path\nA,a1.edf\nA,a2.edf\n")
+    assert '"submitted": 1' in scan(site).stderr
+    leave(site, "inbox/b.edf", b"b")
+    leave(site, "inbox/manifest.csv", b"reference,path\nB,b.edf\n")
+    assert '"submitted": 1' in scan(site).stderr
+    site.store.delete(["inbox/manifest.csv"])
+    leave(site, "inbox/a2.edf", b"changed")
+    assert '"submitted": 1' in scan(site).stderr
+    assert sorted(job["reference"] or "" for job in queued(site, "ingest")) == ["", "A", "B"]
+
+
+def test_does_the_receipt_name_each_missing_file_and_is_the_rest_not_lost(site):
+    leave(site, "inbox/a1.edf", b"a1")
+    leave(site, "inbox/manifest.csv", b"reference,path\nA,a1.edf\nA,a2.edf\n,x.edf\n,y.edf\n")
+    scan(site)
+    [receipt] = site.store.list_keys("inbox/receipts")
+    rows = list(csv.DictReader(io.StringIO(site.store.get(receipt).decode())))
+    assert [(row["path"], "no recording" in row["problem"]) for row in rows] == [
+        ("inbox/a1.edf", False),
+        ("inbox/a2.edf", True),
+        ("inbox/x.edf", True),
+        ("inbox/y.edf", True),
+    ]
+    assert len({row["study_id"] for row in rows}) == 3
+    site.store.delete(["inbox/manifest.csv"])
+    scan(site)
+    assert len(queued(site, "ingest")) == 1
+
+
 def test_is_an_inbox_among_the_results_refused(site):
     assert "uses itself" in scan(site, inbox_prefix="results/").stderr

@@ -45,6 +45,7 @@ class InboxScan:
             raise UsageError("The setting `inbox_prefix` names a folder that Ictascan uses itself.")
         self._intake = Intake(settings, self._store, self._broker)
         self._objects: dict[str, Object] = {}
+        self._analysis: tuple[object, ...] = ()
         self.manifest_faults: list[str] = []
         self.unsettled = 0
 
@@ -52,25 +53,26 @@ class InboxScan:
         self._patiently(self._store.create_bucket)
         self._patiently(self._broker.create_topics)
         analysis, model_sha256 = self._patiently(lambda: self._intake.analysis({}, None))
+        self._analysis = (analysis.model_dump(), model_sha256)
         self._objects = self._patiently(self._list)
         manifests = {name: self._listed(name) for name in self._objects if is_manifest(name)}
         seen = self._patiently(lambda: set(self._store.list_keys(INBOX_SEEN)))
         fresh: dict[str, InboxStudy] = {}
         for study in sort_inbox(self._objects, manifests):
-            names = [name for recording in study.recordings for name in recording]
-            versions = [(name, self._objects[name].etag) for name in names]
-            mark = derive_id(
-                versions, study.reference, study.problem, analysis.model_dump(), model_sha256
-            )
-            if (key := f"{INBOX_SEEN}/{mark}") in seen:
+            if (key := self._seen_key(study)) in seen:
                 continue
-            if all(map(self._is_settled, filter(None, [*names, study.manifest]))):
+            if all(map(self._is_settled, filter(None, [*study.names, study.manifest]))):
                 fresh[key] = study
             else:
                 self.unsettled += 1
         marks, most = list(fresh), self._settings.max_batch_studies
         for first in range(0, len(marks), most):
             yield self._submit({mark: fresh[mark] for mark in marks[first : first + most]})
+
+    def _seen_key(self, study: InboxStudy) -> str:
+        versions = [(name, self._objects[name].etag) for name in study.names]
+        mark = derive_id(versions, study.reference, study.missing or None, *self._analysis)
+        return f"{INBOX_SEEN}/{mark}"
 
     def _submit(self, studies: dict[str, InboxStudy]) -> BatchRecord:
         def take(study: InboxStudy) -> StudyRequest:
@@ -82,9 +84,15 @@ class InboxScan:
         taken = list(map_in_threads(take, studies.values(), self._settings.threads))
         batch = self._patiently(lambda: self._intake.submit(BatchRequest(studies=taken)))
         receipt = f"{self._settings.inbox_prefix}receipts/{batch.batch_id}.csv"
-        self._patiently(lambda: self._inbox.put(receipt, _receipt(batch, list(studies.values()))))
+        content = _receipt(batch, list(studies.values()), taken)
+        self._patiently(lambda: self._inbox.put(receipt, content))
+        # Each recording also counts as seen on its own, as its manifest may go before it does.
+        # Not so in a study that lacks a file, of which nothing was read.
+        whole = [study for study in studies.values() if not study.missing]
+        alone = {self._seen_key(InboxStudy([one])) for study in whole for one in study.recordings}
         # Last, so that a scan that dies is simply done again.
-        list(map_in_threads(mark_seen, studies, STORE_THREADS))
+        for keys in (alone - studies.keys(), set(studies)):
+            list(map_in_threads(mark_seen, keys, STORE_THREADS))
         return batch
 
     def _take(self, study: InboxStudy) -> StudyRequest:
@@ -143,12 +151,14 @@ class InboxScan:
         return not settle or written is None or written <= datetime.now(UTC) - settle
 
 
-def _receipt(batch: BatchRecord, studies: list[InboxStudy]) -> bytes:
+def _receipt(batch: BatchRecord, studies: list[InboxStudy], taken: list[StudyRequest]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["path", "reference", "study_id", "batch_id"])
-    for entry, study in zip(batch.studies, studies, strict=True):
-        for path in [recording[0] for recording in study.recordings] or [""]:
-            row = (path, entry.reference or "", entry.study_id, batch.batch_id)
+    writer.writerow(["path", "reference", "study_id", "batch_id", "problem"])
+    for entry, study, request in zip(batch.studies, studies, taken, strict=True):
+        problem = "Another file of the study is missing." if study.missing else request.problem
+        problems = {recording[0]: problem for recording in study.recordings}
+        for path, cause in (problems | dict.fromkeys(study.missing, study.problem)).items():
+            row = (path, entry.reference or "", entry.study_id, batch.batch_id, cause or "")
             writer.writerow(map(inert, row))
     return text.getvalue().encode()

@@ -15,7 +15,16 @@ class InboxStudy:
     """Object names, each recording's main file first."""
     reference: str | None = None
     manifest: str | None = None
-    problem: str | None = None
+    missing: tuple[str, ...] = ()
+    """Paths that the manifest lists and where there is no recording."""
+
+    @property
+    def names(self) -> list[str]:
+        return [name for recording in self.recordings for name in recording]
+
+    @property
+    def problem(self) -> str | None:
+        return "The inbox holds no recording where the manifest says." if self.missing else None
 
 
 def is_manifest(name: str) -> bool:
@@ -48,8 +57,7 @@ def sort_inbox(
             start = posixpath.dirname(manifest)
             paths = [posixpath.normpath(posixpath.join(start, path)) for path in study.paths]
             found = {recording[0]: recording for path in paths for recording in at.get(path, [])}
-            whole = all(path in at for path in paths)
-            problem = None if whole else "The inbox holds no recording where the manifest says."
-            studies.append(InboxStudy(list(found.values()), study.reference, manifest, problem))
+            missing = tuple(path for path in paths if path not in at)
+            studies.append(InboxStudy(list(found.values()), study.reference, manifest, missing))
     claimed = {recording[0] for study in studies for recording in study.recordings}
     return studies + [InboxStudy([one]) for one in recordings if one[0] not in claimed]
