@@ -43,7 +43,9 @@ model:
   # A model of your own, stored in the bucket as models/<sha256>.onnx. The shipped one if empty.
   sha256: ""
 
-# Any other setting of docs/settings.md, such as `mains: 60`. Secrets do not belong here.
+# Settings of docs/settings.md, such as `mains: 60`; values.schema.json lists those allowed.
+# Not secrets or addresses, nor those with a value of their own: threads is defaults.threads,
+# drain_s is defaults.drainSeconds, and topic_prefix is kafka.topicPrefix.
 settings: {}
 
 # Kafka and MinIO of one node each, without TLS or replication. Not for patients' data.
@@ -154,6 +156,7 @@ services:
 inbox:
   enabled: true
   schedule: "0 1 * * *"
+  # Such as Europe/Rome. That of the cluster's controller manager, often UTC, if empty.
   timeZone: ""
   prefix: inbox/
   # s3.bucket if empty.
@@ -180,7 +183,7 @@ networkPolicy:
   metricsFrom:
     - namespaceSelector:
         matchLabels: { kubernetes.io/metadata.name: monitoring }
-  # Peers beyond this release that may reach the trial's Kafka and MinIO.
+  # Peers beyond this release that may reach the trial's Kafka and MinIO. KEDA must be one.
   trialFrom:
     - namespaceSelector:
         matchLabels: { kubernetes.io/metadata.name: keda }

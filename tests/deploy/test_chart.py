@@ -196,3 +196,36 @@ def test_can_the_chart_give_every_setting_and_no_other():
     assert free | own | {"model"} == Settings.model_fields.keys()
     assert not free & own
     assert yaml.safe_load((CHART / "Chart.yaml").read_text())["appVersion"] == VERSION
+
+
+def of_kind(release, kind):
+    return [one for one in release.objects if one["kind"] == kind]
+
+
+@pytest.mark.parametrize(("written", "given"), [("off", "off"), ("60", "60")])
+def test_does_mains_reach_the_services_as_i_wrote_it(written, given):
+    settings = yaml.safe_load(f"settings: {{mains: {written}, ica: off}}")
+    [config] = of_kind(Release(TRIAL | settings), "ConfigMap")
+    assert (config["data"]["ICTASCAN_MAINS"], config["data"]["ICTASCAN_ICA"]) == (given, "false")
+
+
+def test_can_i_close_the_trial_to_other_namespaces():
+    release = Release(TRIAL | {"networkPolicy": {"trialFrom": None, "metricsFrom": None}})
+    policies = json.dumps(of_kind(release, "NetworkPolicy"))
+    assert "9092" in policies
+    assert "namespaceSelector" not in policies
+
+
+def test_can_the_cluster_assign_the_trials_users():
+    def users(values):
+        pods = [one["spec"]["template"] for one in of_kind(Release(values), "StatefulSet")]
+        return [pod["spec"]["securityContext"].get("runAsUser") for pod in pods]
+
+    assert users(TRIAL) == [1000, 1000]
+    assert users(TRIAL | {"podSecurityContext": BARE["podSecurityContext"]}) == [None, None]
+
+
+def test_is_a_scan_that_found_a_faulty_manifest_not_repeated():
+    [scan] = of_kind(Release(TRIAL), "CronJob")
+    [rule] = scan["spec"]["jobTemplate"]["spec"]["podFailurePolicy"]["rules"]
+    assert (rule["action"], rule["onExitCodes"]["values"]) == ("FailJob", [2])

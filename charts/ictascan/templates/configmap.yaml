@@ -17,7 +17,9 @@
   "stored_model" $values.model.sha256
 }}
 {{- range $name, $value := $values.settings }}
-{{- $_ := set $settings $name $value }}
+{{- /* YAML reads a bare `off` as false. */}}
+{{- $isOff := and (eq $name `mains`) (eq (toJson $value) "false") }}
+{{- $_ := set $settings $name (ternary "off" $value $isOff) }}
 {{- end }}
 apiVersion: v1
 kind: ConfigMap

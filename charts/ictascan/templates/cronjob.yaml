@@ -16,6 +16,13 @@ spec:
       # A scan may safely be repeated, and one that hangs must not cost the next night its turn.
       backoffLimit: 4
       activeDeadlineSeconds: 82800
+      # Status 2 is a faulty manifest or setting, which no repeat mends.
+      podFailurePolicy:
+        rules:
+          - action: FailJob
+            onExitCodes: { containerName: inbox, operator: In, values: [2] }
+            # The schema of Kubernetes 1.27 requires it.
+            onPodConditions: []
       template:
         metadata:
           labels:

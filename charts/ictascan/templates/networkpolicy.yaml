@@ -29,7 +29,7 @@ spec:
 {{- $_ = set $rules "dask-worker" (dict "from" (list (get $pods "dask-scheduler") (get $pods "dask-worker"))) }}
 {{- end }}
 {{- if .Values.trial.enabled }}
-{{- $from := append $policy.trialFrom (dict "podSelector" (dict "matchLabels" (include "ictascan.release" . | fromYaml))) }}
+{{- $from := append ($policy.trialFrom | default list) (dict "podSelector" (dict "matchLabels" (include "ictascan.release" . | fromYaml))) }}
 {{- $_ := set $rules "kafka" (dict "from" $from "ports" (list (dict "port" 9092))) }}
 {{- $_ = set $rules "minio" (dict "from" $from "ports" (list (dict "port" 9000))) }}
 {{- end }}

@@ -3,7 +3,10 @@
 {{- $own := get .root.Values.trial .name -}}
 {{- $component := list .root .name -}}
 {{- $pod := include "ictascan.pod" (dict "root" .root "service" .root.Values.defaults) | fromYaml -}}
-{{- $_ := mergeOverwrite $pod.securityContext (dict "runAsUser" .user "runAsGroup" .user "fsGroup" .user) -}}
+{{/* An id that is left to the cluster stays so. */}}
+{{- range $key := list "runAsUser" "runAsGroup" "fsGroup" -}}
+{{- if hasKey $pod.securityContext $key }}{{ $_ := set $pod.securityContext $key $.user }}{{ end -}}
+{{- end -}}
 apiVersion: v1
 kind: Service
 metadata:
