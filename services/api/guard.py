@@ -39,8 +39,10 @@ class Guard:
         headers, path = Headers(scope=scope), scope["path"]
         scheme, _, token = headers.get("authorization", "").partition(" ")
         known = hmac.compare_digest(token.strip().encode(), self._token)
-        if path != OPENAPI_PATH and not (known and scheme.lower() == "bearer"):
-            return _refuse(401, "The API needs its bearer token.", {"WWW-Authenticate": "Bearer"})
+        given = scheme.lower() == "bearer" and token.strip()
+        if path != OPENAPI_PATH and not (given and known):
+            detail = "The bearer token is wrong." if given else "The API needs its bearer token."
+            return _refuse(401, detail, {"WWW-Authenticate": "Bearer"})
         if "transfer-encoding" in headers:
             return _refuse(411, "Send the body with a Content-Length.")
         limit = MAX_REQUEST_BYTES

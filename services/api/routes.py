@@ -69,7 +69,7 @@ def build_router(store: S3Store, intake: Intake, limits: Limits) -> APIRouter:
     @router.put("/models/{sha256}", **_UPLOAD)
     async def upload_model(sha256: Sha256, request: Request) -> None:
         """Upload a model written by `ictascan train`, for batches to name."""
-        await uploads.take(request, keys.model(sha256), sha256)
+        await uploads.take_model(request, sha256)
 
     @router.post("/batches", status_code=202)
     def submit_batch(batch: BatchRequest) -> BatchStatus:

@@ -7,7 +7,9 @@ from typing import BinaryIO, cast
 import anyio
 from fastapi import HTTPException, Request
 
+from ictascan._detection.network import Network
 from ictascan._operations.metrics import UPLOADED_BYTES
+from ictascan._storage import keys
 from ictascan._storage.s3 import S3Store
 
 _SILENT_CLIENT_S = 120
@@ -20,14 +22,31 @@ class Uploads:
     def __init__(self, store: S3Store) -> None:
         self._store = store
         self._slots = anyio.CapacityLimiter(8)
+        # A model is checked whole, in memory.
+        self._model_slot = anyio.CapacityLimiter(1)
 
     async def take(self, request: Request, key: str, sha256: str) -> None:
-        size = int(request.headers.get("content-length", 0))
-        if not size:
-            raise HTTPException(409, "The file is empty.")
+        size = _size(request)
         body = cast(BinaryIO, _CheckedBody(request, size, sha256))
         await anyio.to_thread.run_sync(self._store.put_stream, key, body, size, limiter=self._slots)
         UPLOADED_BYTES.inc(size)
+
+    async def take_model(self, request: Request, sha256: str) -> None:
+        size = _size(request)
+
+        def check_and_store() -> None:
+            model_bytes = _CheckedBody(request, size, sha256).read()
+            Network(model_bytes)
+            self._store.put(keys.model(sha256), model_bytes)
+
+        await anyio.to_thread.run_sync(check_and_store, limiter=self._model_slot)
+        UPLOADED_BYTES.inc(size)
+
+
+def _size(request: Request) -> int:
+    if size := int(request.headers.get("content-length", 0)):
+        return size
+    raise HTTPException(409, "The file is empty.")
 
 
 class _CheckedBody(io.RawIOBase):

@@ -54,8 +54,9 @@ def test_does_the_client_say_that_the_token_or_the_id_is_wrong(site):
     refused = site.client("status", SOME_ID, api_token="x" * 20)
     assert (refused.returncode, refused.stderr) == (
         2,
-        "ictascan: The API needs its bearer token.\n",
+        "ictascan: The bearer token is wrong.\n",
     )
+    assert "needs its" in site.request("GET", "/v1/limits", {"Authorization": ""}).json()["detail"]
     assert "no batch or study" in site.client("status", SOME_ID).stderr
 
 
@@ -170,3 +171,16 @@ def test_can_a_model_from_the_store_be_the_services_own(empty_site):
     assert site.request("POST", "/v1/batches", json={"studies": [{"problem": "x"}]}).status == 202
     [event] = site.events(site.broker.topics.stage("report"))
     assert event["data"]["model_sha256"] == sha256
+
+
+def test_is_a_file_that_is_no_model_kept_out(site):
+    sha256 = hashlib.sha256(b"no model").hexdigest()
+    assert site.request("PUT", f"/v1/models/{sha256}", body=b"no model").status == 422
+    assert not site.store.exists(f"models/{sha256}.onnx")
+
+
+def test_does_each_unsent_file_get_its_own_answer_and_the_same_one_again(site):
+    batch = {"studies": [{"problem": "Gone."}] * 3}
+    first, again = (site.request("POST", "/v1/batches", json=batch).json() for _ in range(2))
+    assert len({study["study_id"] for study in first["studies"]}) == 3
+    assert first == again

@@ -1,6 +1,7 @@
 """Studies that are slow, that fail or that kill their worker, and messages that make no sense."""
 
 import json
+import re
 import signal
 import time
 
@@ -133,7 +134,9 @@ def test_is_a_study_that_keeps_killing_its_worker_answered_and_can_i_retry_it(si
     assert [study["status"] for study in summary["studies"]].count("analysed") == 2
     events = [e for e in site.events(site.broker.topics.reports) if e["subject"] == study_id]
     assert list({e["id"]: e["data"]["status"] for e in events}.values()) == ["rejected", "analysed"]
-    assert "1 dead letter waiting" in site.operator("retry", "--list").stdout
+    listed = site.operator("retry", "--list").stdout
+    assert "1 dead letter waiting" in listed
+    assert re.search(r"T[\d:]{8}Z  letter \w{32}  batch \w{32}  study \w{32}\n", listed)
 
 
 def test_is_a_study_answered_even_if_the_report_stage_fails_on_it(site):

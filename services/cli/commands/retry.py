@@ -1,6 +1,7 @@
 """`ictascan retry`"""
 
 import argparse
+from datetime import UTC
 
 from ictascan._counting import counted
 
@@ -42,8 +43,10 @@ def run(arguments: argparse.Namespace) -> int:
             raise UsageError(f"No dead letter waits for {min(unknown)}.")
         letters = [letter for letter in letters if wanted & ids_of(letter)]
     for letter in letters:
-        say(f"{letter.subject or letter.id}  {letter.data.stage:10}  {letter.data.kind}  "
-            f"{letter.data.cause}")  # fmt: skip
+        job, time = letter.data.job, letter.time.astimezone(UTC)
+        study = f"  batch {job.batch_id}  study {job.study_id}" if job else ""
+        say(f"{time:%Y-%m-%dT%H:%M:%SZ}  letter {letter.id}{study}")
+        say(f"  {letter.data.stage:10}  {letter.data.kind}  {letter.data.cause}")
     if letters and not arguments.list:
         act = dead_letters.discard if arguments.discard else dead_letters.replay
         patience.wait_out(lambda: act(letters))

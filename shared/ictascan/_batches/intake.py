@@ -2,7 +2,8 @@
 
 import functools
 import hashlib
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 
 from ictascan._batches.ledger import BatchRecord, Entry, Ledger
@@ -40,7 +41,10 @@ class Intake:
         if len(request.studies) > (most := self._settings.max_batch_studies):
             raise UsageError(f"A batch may hold at most {most} studies.")
         settings, model_sha256 = self.analysis(request.settings, request.model_sha256)
-        drafts = [_draft_job(study, settings, model_sha256) for study in request.studies]
+        drafts = [
+            _draft_job(study, content_id, settings, model_sha256)
+            for study, content_id in zip(request.studies, _content_ids(request), strict=True)
+        ]
         batch_id = derive_id("batch", [job.study_id for job in drafts])
         jobs = {job.study_id: job.model_copy(update={"batch_id": batch_id}) for job in drafts}
         batch = BatchRecord(
@@ -86,8 +90,22 @@ class Intake:
         return Network(model_bytes).card
 
 
-def _draft_job(study: StudyRequest, settings: AnalysisSettings, model_sha256: str) -> Job:
-    content_id = study.content_id or derive_id(study.problem)
+def _content_ids(request: BatchRequest) -> Iterator[str]:
+    """Unsent studies with the same problem and no reference differ only in their order."""
+    earlier: Counter[str | None] = Counter()
+    for study in request.studies:
+        if study.content_id or study.reference:
+            yield study.content_id or derive_id(study.problem)
+            continue
+        repeats = earlier[study.problem]
+        earlier[study.problem] += 1
+        # The first has the id that `detect` gives it.
+        yield derive_id(study.problem, repeats) if repeats else derive_id(study.problem)
+
+
+def _draft_job(
+    study: StudyRequest, content_id: str, settings: AnalysisSettings, model_sha256: str
+) -> Job:
     return new_job(
         batch_id=content_id,
         content_id=content_id,

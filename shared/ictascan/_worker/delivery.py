@@ -10,6 +10,7 @@ from typing import Literal, TypeVar
 
 from ictascan._batches import keys
 from ictascan._batches.ledger import Ledger
+from ictascan._counting import counted
 from ictascan._kafka.broker import Broker, job_event_id
 from ictascan._messages.events import (
     JobQueued,
@@ -94,7 +95,7 @@ class Delivery:
 
     def _attempt(self, job: Job, crashes: int) -> Outcome:
         kind: LetterKind = "crashed"
-        cause = f"Its worker died or stalled {crashes} times, as when memory runs out."
+        cause = f"Its worker died or stalled {counted(crashes, 'time')}, as when memory runs out."
         for failures in range(self._service.settings.max_attempts - crashes):
             self._pause(failures)
             try:
