@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..flags import LOCAL_FLAGS, add_setting_flags, settings_from
+from ..tuning import tune_for_batches
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    tune_for_batches()
     from ..batch import run_batch
     from ..terminal import say
 
