@@ -66,17 +66,19 @@ def fcwt():
         transform.cwt(row, scales, coefficients)
         return _power(coefficients)
 
-    return _by_channel(power)
+    # Its rows run from 5 Hz down, at one gain; the others' wavelets have one energy.
+    return _by_channel(power, weights=1 / wavelet.BAND_HZ[::-1])
 
 
 def _power(coefficients):
     return np.abs(coefficients) ** 2
 
 
-def _by_channel(power):
+def _by_channel(power, weights=None):
     def band_power(signal_uv):
         per_minute = (len(wavelet.BAND_HZ), -1, MINUTE_S * RATE_HZ)
-        return np.mean([power(row).reshape(per_minute).mean(axis=(0, 2)) for row in signal_uv], 0)
+        by_frequency = np.mean([power(row).reshape(per_minute).mean(2) for row in signal_uv], 0)
+        return np.average(by_frequency, axis=0, weights=weights)
 
     return band_power
 

@@ -38,6 +38,7 @@ def transforms(folder):
         # The libraries normalise differently, so only the course over the minutes can agree.
         ratios = sorted(theirs / own for theirs, own in zip(minutes, expected, strict=True))
         spread = max(abs(ratio / ratios[len(ratios) // 2] - 1) for ratio in ratios)
+        assert spread < 0.01, f"{name} does not compute the same feature."
         slower = f"{costs[name].cpu_s / ours.cpu_s:.0f}"
         rows.append((f"{name} {version(name)}", *costs[name].cells(), slower, f"{spread:.2%}"))
     headings = ("", *COST, "CPU ratio", "worst minute off by")
