@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import count
-from operator import call
 from typing import Any, TypeVar
 
+from ictascan._allocator import keep_freed_memory
 from ictascan._operations.outage import OutageError
 from ictascan._stage import Context
 
@@ -40,7 +40,7 @@ def _on_cluster(
 
     # A connection for each study: closing it cancels what is left, and none outlives an outage.
     with _scheduler_faults(), _connect(address) as client, client.as_current():
-        futures = client.map(call, tasks, pure=False)
+        futures = client.map(_run_on_worker, tasks, pure=False)
         while (done := sum(future.done() for future in futures)) < len(futures):
             context.progress(done, len(futures))
             if client.status != "running":
@@ -48,6 +48,11 @@ def _on_cluster(
             with suppress(TimeoutError):
                 wait(futures, timeout=1)
         return list(client.gather(futures))
+
+
+def _run_on_worker(task: Callable[[], Result]) -> Result:
+    keep_freed_memory()
+    return task()
 
 
 def scheduler_check(address: str) -> Callable[[], None]:

@@ -1,4 +1,4 @@
-"""Measure each minute, one Dask task for each chunk."""
+"""Measure each minute, as Dask tasks over the chunks."""
 
 import numpy as np
 

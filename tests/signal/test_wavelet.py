@@ -3,7 +3,7 @@ import pytest
 from mne.time_frequency import tfr_array_morlet
 from scipy.signal import fftconvolve
 
-from ictascan._features import measure_signal
+from ictascan._features import feature_tasks, measure_signal
 from ictascan._signal import wavelet
 from ictascan._simulation.recording import Episode, simulate
 from tests.support.pipeline import cleaned, saved, whole
@@ -51,6 +51,15 @@ def test_the_fast_feature_matches_the_plain_transform(signal, reference, measure
     np.testing.assert_allclose(minutes.band_power, by_minute(values.mean((0, 1))), rtol=TOLERANCE)
     assert minutes.start_s.tolist() == [0, 60, 120, 180, 240]
     assert minutes.duration_s.tolist() == [60, 60, 60, 60, 35]
+
+
+@pytest.mark.parametrize(("chunks_per_task", "task_count"), [(1, 5), (2, 3)])
+def test_the_size_of_a_task_changes_no_value(signal, monkeypatch, chunks_per_task, task_count):
+    in_one_task = measure_signal(signal, "power")
+    channel_seconds = chunks_per_task * len(signal.index.channels) * 60
+    monkeypatch.setattr("ictascan._features._CHANNEL_SECONDS_PER_TASK", channel_seconds)
+    assert len(feature_tasks(signal, "power")) == task_count
+    np.testing.assert_equal(vars(measure_signal(signal, "power")), vars(in_one_task))
 
 
 def test_the_spectrum_is_the_wavelet_power_of_steady_signal():

@@ -27,11 +27,13 @@ def run(arguments: argparse.Namespace) -> int:
 
         serve_api(settings)
     else:
+        from ictascan._allocator import keep_freed_memory
         from ictascan._worker.serving import serve_stage
 
         from ...features.cluster import scheduler_check
         from ..stages import load_handler
 
+        keep_freed_memory()
         scheduler = settings.dask_scheduler if arguments.service == "features" else None
         checks = {"dask": scheduler_check(scheduler)} if scheduler else {}
         serve_stage(load_handler(arguments.service), settings, checks)

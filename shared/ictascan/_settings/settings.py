@@ -27,7 +27,7 @@ class Settings(AnalysisSettings, ServerSettings):
         ge=MINUTE_S,
         le=3600,
         multiple_of=MINUTE_S,
-        description="Seconds of signal that a thread holds at once. Results do not depend on it.",
+        description="Seconds of signal that a thread takes at once. Results do not depend on it.",
     )
 
 
