@@ -22,7 +22,7 @@ from tests.support.site import Site
 from .measuring import CORES, print_table
 from .throughput import peak_mib
 
-_REPEATS = 3
+_ROUNDS = 9
 
 
 def service_peaks(servers, folder, recording):
@@ -39,23 +39,16 @@ def service_peaks(servers, folder, recording):
         return {name: f"{peak_mib(process):.0f}" for name, process in processes.items()}
 
 
-def features_wall_s(servers, folder, signal, worker_count):
-    """With one worker the whole cluster and the store have one core; with two, two."""
-    dask = Dask(folder, servers.s3.settings, worker_count=worker_count)
+def features_time(servers, dask, signal, cores):
+    """Return wall seconds and stolen seconds, with the cluster and the store on these cores."""
     context = Context(signal.store, Settings(dask_scheduler=dask.address))
-
-    def wall_s():
-        started = time.perf_counter()
-        run_tasks(feature_tasks(signal, "power"), context)
-        return time.perf_counter() - started
-
-    with running(*dask.processes), ExitStack() as cleanup:
-        wall_s()  # The workers import their libraries.
-        free_s = sorted(wall_s() for _ in range(_REPEATS))[_REPEATS // 2]
+    with ExitStack() as cleanup:
         for pid in (os.getpid(), servers.s3.pid, *(process.pid for process in dask.processes)):
-            _pin(pid, CORES[:worker_count])
+            _pin(pid, cores)
             cleanup.callback(_pin, pid, CORES)
-        return sorted(wall_s() for _ in range(_REPEATS))[_REPEATS // 2], free_s
+        started, stolen_s = time.perf_counter(), psutil.cpu_times().steal
+        run_tasks(feature_tasks(signal, "power"), context)
+        return time.perf_counter() - started, psutil.cpu_times().steal - stolen_s
 
 
 def _pin(pid, cores):
@@ -69,17 +62,29 @@ def dask_scaling(servers, folder):
     store.create_bucket()
     with open_study([folder / "24h.edf"], Settings()) as recording:
         signal = StoredSignal(store, "day", preprocess(recording, Settings(), store, "day"))
-    one, two = (features_wall_s(servers, folder, signal, count) for count in (1, 2))
-    cases = (
-        "a core for each worker, shared with the scheduler and S3",
-        "both cores in either case",
-    )
+    one, two = (Dask(folder, servers.s3.settings, worker_count=count) for count in (1, 2))
+    cases = {
+        "one worker; it, the scheduler and S3 on one core": (one, CORES[:1]),
+        "one worker; all on two cores": (one, CORES[:2]),
+        "two workers; all on two cores": (two, CORES[:2]),
+    }
+    # A shared host takes seconds from some runs, so the cases take turns and the fastest counts.
+    with running(*one.processes, *two.processes):
+        rounds = [
+            [features_time(servers, dask, signal, cores) for dask, cores in cases.values()]
+            for _ in range(_ROUNDS)
+        ]
+    runs = [sorted(of_case) for of_case in zip(*rounds, strict=True)]
+    two_workers_s = runs[-1][0][0]
     print_table(
-        "The features of a day on Dask, wall s",
-        ("", "one worker", "two workers", "ratio"),
+        "The features of a day on Dask",
+        ("", "fastest s", "of it stolen by the host, s", "median s", "fastest over two workers'"),
         [
-            (case, f"{a:.2f}", f"{b:.2f}", f"{a / b:.2f}")
-            for case, a, b in zip(cases, one, two, strict=True)
+            (
+                case,
+                *(f"{x:.2f}" for x in (*run[0], run[_ROUNDS // 2][0], run[0][0] / two_workers_s)),
+            )
+            for case, run in zip(cases, runs, strict=True)
         ],
     )
 
