@@ -19,7 +19,7 @@ services:
   screen:
     maxReplicas: 2
   verify:
-    maxReplicas: 12
+    maxReplicas: 18
   report:
     maxReplicas: 4
   dask-scheduler:
