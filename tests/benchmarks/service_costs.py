@@ -3,6 +3,8 @@
 import os
 import time
 from contextlib import ExitStack, suppress
+from pathlib import Path
+from tempfile import mkdtemp
 
 import psutil
 
@@ -62,7 +64,9 @@ def dask_scaling(servers, folder):
     store.create_bucket()
     with open_study([folder / "24h.edf"], Settings()) as recording:
         signal = StoredSignal(store, "day", preprocess(recording, Settings(), store, "day"))
-    one, two = (Dask(folder, servers.s3.settings, worker_count=count) for count in (1, 2))
+    one, two = (
+        Dask(Path(mkdtemp(dir=folder)), servers.s3.settings, worker_count=count) for count in (1, 2)
+    )
     cases = {
         "one worker; it, the scheduler and S3 on one core": (one, CORES[:1]),
         "one worker; all on two cores": (one, CORES[:2]),
@@ -70,22 +74,23 @@ def dask_scaling(servers, folder):
     }
     # A shared host takes seconds from some runs, so the cases take turns and the fastest counts.
     with running(*one.processes, *two.processes):
+        for dask in (one, two):
+            features_time(servers, dask, signal, CORES)  # The workers import their libraries.
         rounds = [
             [features_time(servers, dask, signal, cores) for dask, cores in cases.values()]
             for _ in range(_ROUNDS)
         ]
     runs = [sorted(of_case) for of_case in zip(*rounds, strict=True)]
-    two_workers_s = runs[-1][0][0]
+    two_workers_s, _ = runs[-1][0]
+    rows = []
+    for case, of_case in zip(cases, runs, strict=True):
+        (fastest_s, stolen_s), (median_s, _) = of_case[0], of_case[_ROUNDS // 2]
+        figures = (fastest_s, stolen_s, median_s, fastest_s / two_workers_s)
+        rows.append((case, *(f"{figure:.2f}" for figure in figures)))
     print_table(
         "The features of a day on Dask",
         ("", "fastest s", "of it stolen by the host, s", "median s", "fastest over two workers'"),
-        [
-            (
-                case,
-                *(f"{x:.2f}" for x in (*run[0], run[_ROUNDS // 2][0], run[0][0] / two_workers_s)),
-            )
-            for case, run in zip(cases, runs, strict=True)
-        ],
+        rows,
     )
 
 
