@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 
 # The suites under these folders need more than Python; each has a target of its own in make/.
-HEAVY_SUITES := tests/servers tests/deploy tests/training tests/browser
+HEAVY_SUITES := tests/servers tests/deploy tests/learning/training tests/browser
 
 .PHONY: demo test test-install lint lock
 

@@ -41,7 +41,7 @@ inside ictascan demo --out /output/demo
 install -d -m 777 "$work/data" "$work/output"
 rm -f "$work/output/events.tsv"
 buildah run --network host --volume "$work/data:/data" "$service" -- python -c \
-    'from ictascan._simulation.recording import simulate; simulate(2, seed=0).write_edf("/data/a.edf")'
+    'from ictascan._learning.simulation.recording import simulate; simulate(2, seed=0).write_edf("/data/a.edf")'
 entry=$(buildah from --pull-never ictascan-szcore)
 mapfile -t words < <(buildah inspect --type image \
     --format '{{range .OCIv1.Config.Cmd}}{{println .}}{{end}}' ictascan-szcore | grep .)

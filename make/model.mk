@@ -14,7 +14,7 @@ model: $(VENV)/.dev $(VENV)/.train ## Retrain the shipped network and cross-vali
 		--credit "EEG data for ADHD / Control children: Nasrabadi and others; IEEE DataPort" \
 		--credit "EEG Motor Movement/Imagery Dataset: Schalk and others; PhysioNet" \
 		--credit "EEG During Mental Arithmetic Tasks: Zyma and others; PhysioNet"
-	cp out/model/default.onnx out/model/default.json shared/ictascan/_models/
+	cp out/model/default.onnx out/model/default.json shared/ictascan/_analysis/models/
 
 model-baseline: $(VENV)/.dev $(VENV)/.train ## Cross-validate ResNet-18 on the same folds
 	$(MODEL_TRAIN) --kind resnet18 --out out/model/resnet18.onnx \

@@ -8,17 +8,17 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.requests import ClientDisconnect
 
-from ictascan._batches.intake import Intake
-from ictascan._batches.requests import MAX_REQUEST_BYTES, Limits
-from ictascan._errors import UsageError
-from ictascan._kafka.broker import Broker
-from ictascan._operations.logs import log_outage
-from ictascan._operations.outage import OutageError
-from ictascan._settings.servers import bearer_token, max_file_bytes
-from ictascan._settings.settings import Settings
+from ictascan._base.errors import UsageError
+from ictascan._base.outage import OutageError
+from ictascan._base.settings.servers import bearer_token, max_file_bytes
+from ictascan._base.settings.settings import Settings
+from ictascan._base.version import VERSION
+from ictascan._serving.batches.intake import Intake
+from ictascan._serving.batches.requests import MAX_REQUEST_BYTES, Limits
+from ictascan._serving.kafka.broker import Broker
+from ictascan._serving.monitoring.logs import log_outage
 from ictascan._storage.s3 import S3Store
 from ictascan._storage.store import MissingObjectError
-from ictascan._version import VERSION
 
 from .guard import OPENAPI_PATH, Guard
 from .routes import build_router

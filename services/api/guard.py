@@ -6,10 +6,10 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ictascan._batches.requests import MAX_REQUEST_BYTES
-from ictascan._models import MAX_MODEL_BYTES
-from ictascan._operations.logs import log
-from ictascan._operations.metrics import REQUESTS
+from ictascan._analysis.models import MAX_MODEL_BYTES
+from ictascan._serving.batches.requests import MAX_REQUEST_BYTES
+from ictascan._serving.monitoring.logs import log
+from ictascan._serving.monitoring.metrics import REQUESTS
 
 OPENAPI_PATH = "/openapi.json"
 _METHODS = ("GET", "POST", "PUT")

@@ -7,11 +7,12 @@ from fastapi import APIRouter, Depends, HTTPException, Path, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPBearer
 
-from ictascan._batches import contents
-from ictascan._batches.intake import Intake
-from ictascan._batches.keys import BatchKeys
-from ictascan._batches.ledger import STORE_THREADS
-from ictascan._batches.requests import (
+from ictascan._base.cores import map_in_threads
+from ictascan._pipeline.job import Id, Sha256
+from ictascan._serving.batches import contents
+from ictascan._serving.batches.intake import Intake
+from ictascan._serving.batches.ledger import STORE_THREADS
+from ictascan._serving.batches.requests import (
     BatchRequest,
     BatchStatus,
     ContentPlan,
@@ -20,10 +21,9 @@ from ictascan._batches.requests import (
     Problem,
     StudyStatus,
 )
-from ictascan._batches.status import batch_status, study_status
-from ictascan._cores import map_in_threads
-from ictascan._messages.job import Id, Sha256
+from ictascan._serving.batches.status import batch_status, study_status
 from ictascan._storage import keys
+from ictascan._storage.keys import BatchKeys
 from ictascan._storage.s3 import S3Store
 
 from .uploads import Uploads

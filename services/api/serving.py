@@ -4,11 +4,11 @@ import math
 
 import uvicorn
 
-from ictascan._operations.lifetime import Lifetime
-from ictascan._operations.logs import log
-from ictascan._operations.monitor import listen
-from ictascan._settings.servers import bearer_token
-from ictascan._settings.settings import Settings
+from ictascan._base.settings.servers import bearer_token
+from ictascan._base.settings.settings import Settings
+from ictascan._serving.monitoring.lifetime import Lifetime
+from ictascan._serving.monitoring.logs import log
+from ictascan._serving.monitoring.monitor import listen
 
 from .app import build_app
 

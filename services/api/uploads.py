@@ -7,8 +7,8 @@ from typing import BinaryIO, cast
 import anyio
 from fastapi import HTTPException, Request
 
-from ictascan._detection.network import Network
-from ictascan._operations.metrics import UPLOADED_BYTES
+from ictascan._analysis.detection.network import Network
+from ictascan._serving.monitoring.metrics import UPLOADED_BYTES
 from ictascan._storage import keys
 from ictascan._storage.s3 import S3Store
 

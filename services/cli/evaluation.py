@@ -1,73 +1,39 @@
-"""The work of `ictascan evaluate`: running each method as `detect` does, and showing the scores."""
+"""What `ictascan evaluate` was asked to compare, and how it shows the scores."""
 
 import argparse
-import hashlib
-import tempfile
-from collections.abc import Sequence
-from itertools import count
 from pathlib import Path
 from typing import get_args
 
-from ictascan._counting import counted
-from ictascan._detection.network import Network
-from ictascan._errors import IctascanError, RecordingError, UsageError
-from ictascan._evaluation.cases import Case, find_cases
-from ictascan._evaluation.fingerprints import KEPT_DIGITS, content_digest, seen_by
-from ictascan._evaluation.results import Evaluation, build_evaluation
-from ictascan._evaluation.scoring import Scoring
-from ictascan._evaluation.summary import Estimate
-from ictascan._evaluation.tables import render_tables
-from ictascan._evaluation.trials import Trial, read_trial, stored_trials
-from ictascan._models import read_model
-from ictascan._settings.analysis import PRESETS, Method
-from ictascan._settings.settings import Settings
+from ictascan._analysis.detection.network import Network
+from ictascan._analysis.models import read_model
+from ictascan._base.counting import counted
+from ictascan._base.errors import UsageError
+from ictascan._base.settings.analysis import PRESETS, Method
+from ictascan._base.settings.settings import Settings
+from ictascan._learning.evaluation.comparison import Comparison, compare
+from ictascan._learning.evaluation.results import Evaluation
+from ictascan._learning.evaluation.scoring import Scoring
+from ictascan._learning.evaluation.summary import Estimate
 
-from .batch import detect_or_refuse
+from ..local.batch import detect_or_refuse
 from .flags import settings_from
-from .local import checked_model, make_folder
-from .terminal import console, progress_bar, say, table
+from .terminal import caution, console, progress_bar, say, table
 
 _USUAL_METHODS = ("two-stage", "ocsvm", "cnn")
 _SCORING_TITLES: dict[Scoring, str] = {"paper": "as the papers", "szcore": "as SzCORE"}
-_SWEEP_FILES = ("sweep.tsv", "sweep-tests.tsv", "sweep.png")
 
 
 def run_evaluation(arguments: argparse.Namespace) -> int:
     settings, out = settings_from(arguments), arguments.out
     contenders = _contenders(arguments, settings)
-    for contender in contenders:
-        checked_model(contender)
-    if out is not None:
-        make_folder(out)
-    cases, left_out = find_cases(
-        arguments.paths, arguments.labels, settings, _warn, keep_unreviewed=True
+    asked = Comparison(
+        arguments.paths, arguments.labels, settings, contenders, arguments.results, out
     )
-
-    runs = [(stored_trials(cases, folder, settings), settings) for folder in arguments.results]
-    runs += [(_run(cases, contender, out), contender) for contender in contenders]
-    trials: dict[str, list[Trial]] = {}
-    trained_on: dict[str, int | None] = {}
-    for own, own_settings in runs:
-        used = own[0].report.settings
-        stem = str(used.get("preset") or used.get("method"))
-        names = (stem if number == 1 else f"{stem} {number}" for number in count(1))
-        name = next(name for name in names if name not in trials)
-        trials[name], trained_on[name] = own, _patients_trained_on(own, own_settings)
-    rejected = {
-        (t.case.main_file.name, t.report.reason)
-        for own in trials.values()
-        for t in own
-        if t.report.status == "rejected"
-    }
-    for file_name, reason in sorted(rejected):
-        _warn(f"{file_name}: rejected. {reason}")
-
-    evaluation = build_evaluation(trials, trained_on, left_out)
+    evaluation, complete = compare(asked, detect_or_refuse, progress_bar, caution)
     _print_evaluation(evaluation)
     if out is not None:
-        _write(evaluation, cases, out)
         say(f"Tables and plots are in {out}")
-    return int(bool(left_out or rejected))
+    return int(not complete)
 
 
 def _contenders(arguments: argparse.Namespace, settings: Settings) -> list[Settings]:
@@ -98,57 +64,6 @@ def _contender(arguments: argparse.Namespace, text: str) -> Settings:
     return settings_from(argparse.Namespace(**{**vars(arguments), **given}))
 
 
-def _run(cases: Sequence[Case], settings: Settings, out: Path | None) -> list[Trial]:
-    trials = []
-    for number, case in enumerate(cases, 1):
-        label = f"{settings.preset or settings.method} {number}/{len(cases)}"
-        with (
-            tempfile.TemporaryDirectory(prefix=".ictascan-", dir=out) as folder,
-            progress_bar(label) as progress,
-        ):
-            detect_or_refuse([case.main_file], settings, Path(folder), progress)
-            trials.append(read_trial(case, Path(folder)))
-    return trials
-
-
-def _patients_trained_on(trials: Sequence[Trial], settings: Settings) -> int | None:
-    """Count those of whom the model has seen a recording, byte for byte."""
-    used = {trial.report.model.sha256 for trial in trials if trial.report.model}
-    if not used:
-        return 0
-    model_bytes = read_model(settings.model)
-    if used != {hashlib.sha256(model_bytes).hexdigest()}:
-        return None
-    if not (seen := seen_by(Network(model_bytes).card)):
-        return None
-    return len({t.case.patient for t in trials if _fingerprint(t.case.main_file) in seen})
-
-
-def _fingerprint(main_file: Path) -> str | None:
-    try:
-        return content_digest(main_file)[:KEPT_DIGITS]
-    except RecordingError:
-        return None
-
-
-def _write(evaluation: Evaluation, cases: Sequence[Case], out: Path) -> None:
-    from ictascan._evaluation.plots import render_plots
-
-    files = render_tables(evaluation, cases) | render_plots(evaluation)
-    files["evaluation.json"] = f"{evaluation.model_dump_json(indent=2)}\n".encode()
-    try:
-        for name in _SWEEP_FILES:  # An earlier run's sweep must not pass for this one's.
-            (out / name).unlink(missing_ok=True)
-        for name, content in files.items():
-            (out / name).write_bytes(content)
-    except OSError as error:
-        raise IctascanError(f"The results cannot be written: {error.strerror}.") from None
-
-
-def _warn(text: str) -> None:
-    say(text, "yellow")
-
-
 def _print_evaluation(evaluation: Evaluation) -> None:
     say(
         f"{counted(evaluation.recordings, 'recording')} of "
@@ -174,7 +89,7 @@ def _print_evaluation(evaluation: Evaluation) -> None:
         for dataset, auroc in method.window_auroc.items():
             say(f"{method.name}: window AUROC {auroc:.3f} in {dataset}")
     for warning in evaluation.warnings:
-        _warn(warning)
+        caution(warning)
 
 
 def _shown(estimate: Estimate, scale: float, form: str) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from ictascan._settings.analysis import AnalysisSettings
-from ictascan._settings.loading import load_settings
-from ictascan._settings.settings import Settings
+from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._base.settings.loading import load_settings
+from ictascan._base.settings.settings import Settings
 
 ANALYSIS_FLAGS = (*AnalysisSettings.model_fields, "model")
 LOCAL_FLAGS = (*ANALYSIS_FLAGS, "threads", "chunk_s")

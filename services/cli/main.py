@@ -7,8 +7,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ictascan._errors import IctascanError, UsageError
-from ictascan._version import VERSION
+from ictascan._base.errors import IctascanError, UsageError
+from ictascan._base.version import VERSION
 
 # Each has a module of its name in `commands`, with `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {

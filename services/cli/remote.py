@@ -4,8 +4,8 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 
-from ictascan._batches.ledger import STEPS
-from ictascan._batches.requests import BatchStatus, StudyState, StudyStatus
+from ictascan._serving.batches.ledger import STEPS
+from ictascan._serving.batches.requests import BatchStatus, StudyState, StudyStatus
 
 from .terminal import say
 

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Table
 
-from ictascan._counting import counted
-from ictascan._messages.job import Stage
+from ictascan._base.counting import counted
+from ictascan._pipeline.job import Stage
+from ictascan._pipeline.stage import StageProgress
 from ictascan._reports.report import Report
 
-from .local import StageProgress
+if TYPE_CHECKING:
+    from ..local.batch import Finished
 
 _CHANNELS_SHOWN = 3
 
@@ -24,6 +27,10 @@ def console() -> Console:
 
 def say(text: str, style: str | None = None) -> None:
     console().print(_printable(text), style=style, soft_wrap=True)
+
+
+def caution(text: str) -> None:
+    say(text, "yellow")
 
 
 def table(*headings: str) -> Table:
@@ -48,7 +55,16 @@ def progress_bar(label: str) -> Iterator[StageProgress]:
         yield show
 
 
-def print_study(name: str, report: Report) -> None:
+def print_finished(study: "Finished") -> None:
+    _print_study(study.row.folder, study.row.report)
+    if study.replaced:
+        say(
+            "  This replaced results of that name from another recording, model or settings.",
+            "yellow",
+        )
+
+
+def _print_study(name: str, report: Report) -> None:
     if report.status != "analysed" or report.recording is None:
         say(f"{name}: {report.status}. {report.reason}", "yellow")
         return

@@ -1,60 +1,27 @@
-"""The work of `ictascan train`: its files, and what it shows in the terminal."""
+"""What `ictascan train` was asked for, and how it shows the result."""
 
 import argparse
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 
-from ictascan._counting import counted
-from ictascan._detection.network import Network
-from ictascan._errors import IctascanError, UsageError
-from ictascan._evaluation.cases import find_cases
-from ictascan._models import read_model
+from ictascan._analysis.detection.network import Network
+from ictascan._analysis.models import read_model
+from ictascan._base.errors import UsageError
+from ictascan._base.settings.settings import Settings, analysis_of
+from ictascan._learning.training.figures import HeldOutFigures
+from ictascan._learning.training.from_files import TrainingFiles, train_from_files
+from ictascan._learning.training.making import Request
+from ictascan._learning.training.provenance import TrainingRecord
+from ictascan._learning.training.training_run import Plan
 from ictascan._reports.spreadsheets import one_line
-from ictascan._settings.settings import Settings, analysis_of
-from ictascan._training.corpus import build_corpus
-from ictascan._training.figures import HeldOutFigures
-from ictascan._training.making import Request, check_request, make_model
-from ictascan._training.provenance import TrainingRecord, summarise_data
-from ictascan._training.training_run import Plan
 
-from .local import make_folder
-from .terminal import console, progress_bar, say, table
+from .terminal import caution, console, progress_bar, say, table
 
 _COMPACT_FALSE_EVENTS_PER_HOUR = 0.8
 
 
 def run_training(arguments: argparse.Namespace, settings: Settings) -> int:
     request, out = _request(arguments, settings), arguments.out
-    check_request(request)
-    if out.suffix != ".onnx" or out.is_dir():
-        raise UsageError("--out must name a file that ends in .onnx.")
-    make_folder(out.parent)
-    cases, left_out = find_cases(arguments.paths, arguments.labels, settings, _warn)
-    try:
-        with _cache(arguments.cache, out.parent) as cache:
-            with progress_bar("Cleaning") as progress:
-                corpus = build_corpus(
-                    cases,
-                    request.settings,
-                    cache,
-                    recorded=request.plan.kind == "compact",
-                    threads=settings.threads,
-                    progress=lambda done: progress("preprocess", done, len(cases)),
-                )
-            for path, reason in corpus.left_out:
-                _warn(f"{path.name} is left out. {reason}")
-            data = summarise_data(corpus.clips)
-            say(
-                f"{counted(data.recordings, 'recording')} of {counted(data.people, 'patient')}: "
-                f"{data.hours:.1f} h, {counted(data.seizures, 'seizure')}"
-            )
-            model_bytes, record = make_model(corpus, request, left_out + len(corpus.left_out), say)
-        _replace(out, model_bytes)
-        _replace(out.with_suffix(".json"), f"{record.model_dump_json(indent=2)}\n".encode())
-    except OSError as error:
-        raise IctascanError(f"Training stopped: {error.strerror}.") from None
+    files = TrainingFiles(arguments.paths, arguments.labels, arguments.cache, out)
+    record = train_from_files(request, files, settings, progress_bar, say, caution)
     _print_record(record)
     method = " --method forest" if request.plan.kind == "forest" else ""
     say(f"Use it with: ictascan detect PATH --out DIR{method} --model {out}")
@@ -91,31 +58,6 @@ def _request(arguments: argparse.Namespace, settings: Settings) -> Request:
     return Request(plan, analysis_of(settings), credit, channels, start_from)
 
 
-@contextmanager
-def _cache(kept: Path | None, beside: Path) -> Iterator[Path]:
-    if kept is not None:
-        make_folder(kept)
-        yield kept
-        return
-    # Beside the model: the system's temporary folder is often held in memory.
-    with tempfile.TemporaryDirectory(prefix=".ictascan-", dir=beside) as folder:
-        yield Path(folder)
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """A full disk must not leave half a model where a whole one stood."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _warn(text: str) -> None:
-    say(text, "yellow")
-
-
 def _print_record(record: TrainingRecord) -> None:
     say(f"On the people held out, at the threshold {record.model.threshold:g}:", "bold")
     rows = table("dataset", "people", "AUROC", "2–5 Hz", "found", "≥ 20 s", "false an hour")
@@ -130,7 +72,7 @@ def _print_record(record: TrainingRecord) -> None:
     if isinstance(importances := record.provenance.get("importances"), dict):
         say("Importances: " + ", ".join(f"{name} {v:.2f}" for name, v in importances.items()))
     for warning in record.warnings:
-        _warn(warning)
+        caution(warning)
 
 
 def _cells(figures: HeldOutFigures) -> list[str]:

@@ -3,7 +3,7 @@
 import atexit
 import gc
 
-from ictascan._allocator import keep_freed_memory
+from ictascan._base.allocator import keep_freed_memory
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 

@@ -1,1 +1,1 @@
-"""Stage 3: Morlet features of each minute."""
+"""The features service."""

@@ -1,23 +1,7 @@
-"""Open the study's files, refuse what cannot be analysed, and describe the rest."""
+"""The ingest stage as the worker and the one-machine runner see it."""
 
-from ictascan._messages.job import Job
-from ictascan._preprocessing.run import segments_to_analyse
-from ictascan._recordings.study import open_stored
-from ictascan._stage import Context, Handler
-from ictascan._storage import keys
+from ictascan._pipeline.ingest.work import run
+from ictascan._pipeline.stage import Handler
 from ictascan._storage.keys import AnalysisKeys
 
-
-def _ingest(job: Job, context: Context) -> None:
-    with (
-        context.store.as_files(keys.input_folder(job.content_id)) as folder,
-        open_stored(folder, job.settings) as recording,
-    ):
-        layout = recording.layout
-    # Stored before the check, as the report of a short study describes it too. A second
-    # delivery then passes this stage, and preprocess refuses the study in the same words.
-    context.store.put(AnalysisKeys(job.analysis_id).layout, layout.model_dump_json().encode())
-    segments_to_analyse(layout)
-
-
-HANDLER = Handler("ingest", _ingest, lambda job: AnalysisKeys(job.analysis_id).layout)
+HANDLER = Handler("ingest", run, lambda job: AnalysisKeys(job.analysis_id).layout)

@@ -1,1 +1,1 @@
-"""Stage 2: filter, resample and clean the signal."""
+"""The preprocess service."""

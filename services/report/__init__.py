@@ -1,1 +1,1 @@
-"""Stage 6: write the results."""
+"""The report service."""

@@ -1,21 +1,7 @@
-"""Flag the minutes that stand out, and fit the recording's tail."""
+"""The screen stage as the worker and the one-machine runner see it."""
 
-from ictascan._detection.findings import Screening
-from ictascan._detection.tail import fit_tail
-from ictascan._messages.job import Job
-from ictascan._screening import screen_minutes
-from ictascan._stage import Context, Handler
+from ictascan._pipeline.screen.work import run
+from ictascan._pipeline.stage import Handler
 from ictascan._storage.keys import AnalysisKeys
-from ictascan._storage.tables import decode_minutes, encode_minutes
 
-
-def _screen(job: Job, context: Context) -> None:
-    keys = AnalysisKeys(job.analysis_id)
-    minutes = decode_minutes(context.store.get(keys.features))
-    scores, summary = screen_minutes(minutes, job.settings)
-    screening = Screening(screen=summary, tail=fit_tail(minutes.band_power))
-    context.store.put(keys.screened_features, encode_minutes(minutes, scores))
-    context.store.put(keys.screening, screening.model_dump_json().encode())
-
-
-HANDLER = Handler("screen", _screen, lambda job: AnalysisKeys(job.analysis_id).screening)
+HANDLER = Handler("screen", run, lambda job: AnalysisKeys(job.analysis_id).screening)

@@ -1,1 +1,1 @@
-"""Stage 5: let the network judge the candidates."""
+"""The verify service."""

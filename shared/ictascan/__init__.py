@@ -6,12 +6,12 @@ The names in `__all__` are the public interface. Everything that starts with `_`
 import importlib
 from typing import TYPE_CHECKING
 
-from ictascan._errors import UsageError
-from ictascan._version import VERSION as __version__  # noqa: N811
+from ictascan._base.errors import UsageError
+from ictascan._base.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
+    from ictascan._analysis.detection.findings import Event
     from ictascan._detect import detect
-    from ictascan._detection.findings import Event
     from ictascan._reports.report import Report
 
 __all__ = ["Event", "Report", "UsageError", "__version__", "detect"]

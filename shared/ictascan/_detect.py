@@ -8,10 +8,10 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from ictascan._errors import UsageError
+from ictascan._base.errors import UsageError
+from ictascan._base.settings.loading import load_settings
 from ictascan._recordings.files import find_recordings
 from ictascan._reports.report import Report
-from ictascan._settings.loading import load_settings
 
 if TYPE_CHECKING:
     import mne

@@ -4,7 +4,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from ictascan._simulation.recording import TEN_TWENTY, night_plan, simulate
+from ictascan._learning.simulation.recording import TEN_TWENTY, night_plan, simulate
 
 ELECTRODES = (*TEN_TWENTY, "F9", "F10", "T9", "T10", "P9", "P10")
 RATE_HZ = 256

@@ -3,14 +3,14 @@
 import sys
 from pathlib import Path
 
-from ictascan._messages.job import Job
-from ictascan._models import read_model
+from ictascan._analysis.models import read_model
+from ictascan._base.settings.settings import Settings, analysis_of
+from ictascan._pipeline.job import Job
+from ictascan._pipeline.stage import Context, run_stage
+from ictascan._pipeline.submission import new_job, store_inputs, store_model
 from ictascan._recordings.files import recording_files
-from ictascan._settings.settings import Settings, analysis_of
-from ictascan._stage import Context, run_stage
 from ictascan._storage.local import LocalStore
-from ictascan._submission import new_job, store_inputs, store_model
-from ictascan_services.cli.stages import load_handler
+from ictascan_services.local.stages import load_handler
 
 
 def main(stage, folder, recording):

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from scipy import fft
 
-from ictascan._arrays import MINUTE_S, RATE_HZ, WINDOW_S
-from ictascan._signal import wavelet
-from ictascan._signal.filtering import filter_clip
+from ictascan._analysis.signal import wavelet
+from ictascan._analysis.signal.filtering import filter_clip
+from ictascan._base.arrays import MINUTE_S, RATE_HZ, WINDOW_S
 
 from . import long_recordings
 

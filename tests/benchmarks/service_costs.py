@@ -8,15 +8,15 @@ from tempfile import mkdtemp
 
 import psutil
 
-from ictascan._batches.ledger import Ledger
-from ictascan._features import feature_tasks
-from ictascan._messages.job import STAGES
-from ictascan._preprocessing import preprocess
+from ictascan._base.settings.settings import Settings
+from ictascan._pipeline.features.cluster import run_tasks
+from ictascan._pipeline.features.tasks import feature_tasks
+from ictascan._pipeline.job import STAGES
+from ictascan._pipeline.preprocess.cleaning import preprocess
+from ictascan._pipeline.stage import Context
 from ictascan._recordings.study import open_study
-from ictascan._settings.settings import Settings
-from ictascan._stage import Context
+from ictascan._serving.batches.ledger import Ledger
 from ictascan._storage.signal import StoredSignal
-from ictascan_services.features.cluster import run_tasks
 from tests.support.processes import wait_until
 from tests.support.servers import Dask, running, running_servers
 from tests.support.site import Site

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import psutil
 
-from ictascan._batches.ledger import Ledger
-from ictascan._simulation.recording import simulate
+from ictascan._learning.simulation.recording import simulate
+from ictascan._serving.batches.ledger import Ledger
 from tests.benchmarks.long_recordings import long_recording
 from tests.support.processes import wait_until
 from tests.support.servers import Dask, running, running_servers

@@ -1,6 +1,6 @@
 import json
 
-from ictascan._simulation.recording import Episode, simulate
+from ictascan._learning.simulation.recording import Episode, simulate
 from ictascan_services.cli.main import main
 from tests.browser.reading import click_at, download, press, reload, rows_of
 from tests.support.pipeline import saved

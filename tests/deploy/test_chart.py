@@ -5,9 +5,9 @@ import kubernetes_validate
 import pytest
 import yaml
 
-from ictascan._messages.job import STAGES
-from ictascan._settings.settings import Settings
-from ictascan._version import VERSION
+from ictascan._base.settings.settings import Settings
+from ictascan._base.version import VERSION
+from ictascan._pipeline.job import STAGES
 from tests.support.deployments import CHART, EXTERNAL, HOSPITAL, TRIAL, Release
 
 BARE = EXTERNAL | {

@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from ictascan._messages.job import STAGES
+from ictascan._pipeline.job import STAGES
 from ictascan_services.cli.deployment import new_secrets
 from tests.support.deployments import TRIAL, Release, compose_services
 from tests.support.processes import REPO, program

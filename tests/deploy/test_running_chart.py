@@ -6,8 +6,8 @@ import secrets
 
 from kafka import KafkaAdminClient
 
-from ictascan._models import read_model
-from ictascan._settings.settings import Settings
+from ictascan._analysis.models import read_model
+from ictascan._base.settings.settings import Settings
 from ictascan._storage.s3 import S3Store
 from tests.support.containers import Container, Network
 from tests.support.deployments import HOSPITAL, Release

@@ -10,13 +10,13 @@ import mne
 import numpy as np
 import pytest
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
+from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._pipeline.submission import store_inputs
 from ictascan._recordings.files import find_recordings, recording_files
 from ictascan._recordings.study import open_stored, open_study
-from ictascan._settings.analysis import AnalysisSettings
 from ictascan._storage import keys
 from ictascan._storage.local import LocalStore
-from ictascan._submission import store_inputs
 from tests.support import vendor_files as write
 from tests.support.edf_files import (
     ELECTRODES,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ictascan
-from ictascan._simulation.recording import Episode, simulate
+from ictascan._learning.simulation.recording import Episode, simulate
 from tests.support.edf_files import (
     ELECTRODES,
     PAIRS,

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
+from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._recordings.study import open_study
-from ictascan._settings.analysis import AnalysisSettings
 from tests.support import vendor_files as write
 from tests.support.edf_files import FIXED_FIELDS, SIGNAL_FIELDS, edf_bytes, noise_uv, signals_of
 

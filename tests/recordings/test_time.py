@@ -5,8 +5,8 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._recordings.study import open_study
-from ictascan._settings.analysis import AnalysisSettings
 from tests.support.edf_files import (
     ELECTRODES,
     PAIRS,

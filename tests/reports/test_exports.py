@@ -9,8 +9,8 @@ import pytest
 from fhir.resources.R4B.bundle import Bundle
 
 import ictascan
+from ictascan._learning.simulation.recording import Episode, simulate
 from ictascan._reports.schema import report_schema
-from ictascan._simulation.recording import Episode, simulate
 from tests.support.pipeline import FEW_ELECTRODES, saved
 from tests.support.reported import analysed, bad, candidate, event, refused
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import ictascan
-from ictascan._record import Span
+from ictascan._base.record import Span
+from ictascan._learning.simulation.recording import simulate
 from ictascan._reports.batch import BatchRow, render_batch
 from ictascan._reports.coverage import subtract
-from ictascan._simulation.recording import simulate
 from tests.support.edf_files import noise_uv, signals_of, write_edf
 from tests.support.reported import CHANNELS, analysed, bad, event, refused
 

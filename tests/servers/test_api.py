@@ -8,7 +8,7 @@ from contextlib import closing
 import psutil
 import pytest
 
-from ictascan._models import read_model
+from ictascan._analysis.models import read_model
 from tests.support.night import write_recording
 from tests.support.processes import wait_until
 from tests.support.site import Site

@@ -5,9 +5,9 @@ import threading
 import pytest
 from kafka import KafkaAdminClient
 
-from ictascan._kafka.broker import Broker
-from ictascan._operations.outage import OutageError, Patience
-from ictascan._settings.settings import Settings
+from ictascan._base.outage import OutageError, Patience
+from ictascan._base.settings.settings import Settings
+from ictascan._serving.kafka.broker import Broker
 from ictascan._storage.s3 import S3Store
 from tests.support.processes import wait_until
 from tests.support.site import Site

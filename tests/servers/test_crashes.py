@@ -10,7 +10,7 @@ import psutil
 import pytest
 from distributed import Client
 
-from ictascan._messages.job import STAGES
+from ictascan._pipeline.job import STAGES
 from tests.support.night import assert_one_result_each
 from tests.support.processes import BIN, Process, wait_until
 from tests.support.servers import as_variables, running

@@ -7,8 +7,8 @@ import time
 
 import pytest
 
-from ictascan._kafka.broker import Message
-from ictascan._messages.job import STAGES
+from ictascan._pipeline.job import STAGES
+from ictascan._serving.kafka.broker import Message
 from tests.support.night import write_recording
 from tests.support.processes import wait_until
 from tests.support.site import Site

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from ictascan._submission import order_inputs, sha256_of
+from ictascan._base.ids import order_inputs, sha256_of
 from tests.support.night import write_recording
 
 

@@ -7,8 +7,8 @@ import sys
 import jsonschema
 import pytest
 
-from ictascan._messages.job import STAGES
-from ictascan._models import read_model
+from ictascan._analysis.models import read_model
+from ictascan._pipeline.job import STAGES
 from tests.support.night import IDENTIFIERS, assert_one_result_each, write_recording
 from tests.support.processes import REPO, Process
 from tests.support.servers import as_variables, running

@@ -7,9 +7,9 @@ import tempfile
 
 import pytest
 
-from ictascan._cores import map_in_threads
-from ictascan._operations.outage import OutageError
-from ictascan._settings.settings import Settings
+from ictascan._base.cores import map_in_threads
+from ictascan._base.outage import OutageError
+from ictascan._base.settings.settings import Settings
 from ictascan._storage.local import LocalStore
 from ictascan._storage.s3 import S3Store
 from ictascan._storage.scratch import scratch_folder

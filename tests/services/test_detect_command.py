@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ictascan
-from ictascan._simulation.recording import Episode, simulate
+from ictascan._learning.simulation.recording import Episode, simulate
 from ictascan_services.cli.main import main
 from tests.support.pipeline import FEW_ELECTRODES, saved
 from tests.support.real_data import real_data

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import ictascan
-from ictascan._detection.explanation import side_of
-from ictascan._simulation.recording import TEN_TWENTY, simulate
+from ictascan._analysis.detection.explanation import side_of
+from ictascan._learning.simulation.recording import TEN_TWENTY, simulate
 from tests.support.pipeline import saved
 
 

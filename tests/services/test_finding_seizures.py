@@ -4,7 +4,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import ictascan
-from ictascan._simulation.recording import Episode, simulate
+from ictascan._learning.simulation.recording import Episode, simulate
 from tests.support.pipeline import FEW_ELECTRODES, overlaps, saved
 
 NIGHTS = {

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ictascan._storage.tables import decode_minutes, decode_scores, decode_windows
+from ictascan._storage.parquet import decode_minutes, decode_scores, decode_windows
 
 VERSION_1 = Path(__file__).with_name("version_1")
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
+from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._recordings.study import open_study
-from ictascan._settings.analysis import AnalysisSettings
 
 RATE_HZ = 128
 ELECTRODES = "Fp1 F3 C3 P3 O1 F7 T7 P7 Fz Cz Pz Fp2 F4 C4 P4 O2 F8 T8 P8".split()  # noqa: SIM905

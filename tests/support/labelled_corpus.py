@@ -1,7 +1,7 @@
 """Simulated recordings with their labels, laid out as SzCORE does."""
 
-from ictascan._record import Span
-from ictascan._simulation.recording import Episode, simulate
+from ictascan._base.record import Span
+from ictascan._learning.simulation.recording import Episode, simulate
 
 ELECTRODES = ("Fp1", "F7", "T7", "P7", "Fp2", "F8", "T8", "P8")
 

@@ -1,6 +1,6 @@
 """Small recordings to hang labels on."""
 
-from ictascan._labels.labelled import find_labelled
+from ictascan._learning.labels.labelled import find_labelled
 from tests.support.edf_files import noise_uv, signals_of, write_edf
 
 

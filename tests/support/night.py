@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ictascan._simulation.recording import Episode, simulate
+from ictascan._learning.simulation.recording import Episode, simulate
 from tests.support.real_data import real_data
 from tests.support.site import ictascan
 

@@ -1,8 +1,8 @@
 """Running stages on simulated EEG."""
 
-from ictascan._preprocessing import preprocess
+from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._pipeline.preprocess.cleaning import preprocess
 from ictascan._recordings.study import open_study
-from ictascan._settings.analysis import AnalysisSettings
 from ictascan._storage.local import LocalStore
 from ictascan._storage.signal import StoredSignal, sample_count
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ictascan._detection.findings import (
+from ictascan._analysis.detection.findings import (
     BandInfluence,
     Candidate,
     Event,
@@ -16,17 +16,17 @@ from ictascan._detection.findings import (
     Screening,
     TailFit,
 )
-from ictascan._messages.job import Job, Refusal
-from ictascan._record import Span
+from ictascan._analysis.signal.minutes import Minutes
+from ictascan._base.record import Span
+from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._base.settings.settings import Settings
+from ictascan._pipeline.job import Job, Refusal
+from ictascan._pipeline.stage import Context, run_stage
+from ictascan._pipeline.submission import new_job
 from ictascan._recordings.layout import Channel, Derivation, Layout
 from ictascan._reports.report import Report
-from ictascan._settings.analysis import AnalysisSettings
-from ictascan._settings.settings import Settings
-from ictascan._signal.minutes import Minutes
-from ictascan._stage import Context, run_stage
-from ictascan._storage import keys, signal, tables
+from ictascan._storage import keys, parquet, signal
 from ictascan._storage.local import LocalStore
-from ictascan._submission import new_job
 from ictascan_services.report.handler import HANDLER
 
 CHANNELS = ("Fp1-F7", "F7-T7", "Fp2-F8", "F8-T8")
@@ -134,9 +134,9 @@ def analysed(
     found = [*events, *candidates]
     flagged = np.zeros(len(minutes.start_s), bool)
     flagged[np.searchsorted(minutes.start_s, [one.onset_s for one in found], "right") - 1] = True
-    scores = tables.MinuteScores(flagged.astype(np.float32) - 0.5, flagged)
-    store.put(analysis.screened_features, tables.encode_minutes(minutes, scores))
-    store.put(analysis.windows, tables.encode_windows(_windows(found)))
+    scores = parquet.MinuteScores(flagged.astype(np.float32) - 0.5, flagged)
+    store.put(analysis.screened_features, parquet.encode_minutes(minutes, scores))
+    store.put(analysis.windows, parquet.encode_windows(_windows(found)))
     tail = TailFit(
         shape=tail_shape, scale=2, origin=5, count=72, chi_square_p=0.4, heavy=tail_shape < 1
     )
@@ -214,4 +214,4 @@ def _windows(found):
     }
     starts_s = sorted(scored)
     probabilities = np.array([scored[start_s] for start_s in starts_s], np.float32)
-    return tables.Windows(np.array(starts_s), probabilities)
+    return parquet.Windows(np.array(starts_s), probabilities)

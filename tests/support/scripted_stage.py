@@ -11,9 +11,9 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from ictascan._settings.loading import load_settings
-from ictascan._worker.serving import serve_stage
-from ictascan_services.cli.stages import load_handler
+from ictascan._base.settings.loading import load_settings
+from ictascan._serving.worker.serving import serve_stage
+from ictascan_services.local.stages import load_handler
 
 REAL = load_handler(sys.argv[1])
 

@@ -6,9 +6,9 @@ import subprocess
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 
-from ictascan._kafka.broker import Broker
-from ictascan._operations.outage import OutageError
-from ictascan._settings.settings import Settings
+from ictascan._base.outage import OutageError
+from ictascan._base.settings.settings import Settings
+from ictascan._serving.kafka.broker import Broker
 from ictascan._storage.s3 import S3Store
 from tests.support.processes import REPO, Process, free_port, http_status, is_open, lacking, program
 

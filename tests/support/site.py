@@ -9,9 +9,9 @@ import urllib3
 from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
 from prometheus_client.parser import text_string_to_metric_families
 
-from ictascan._kafka.broker import Broker
-from ictascan._messages.job import STAGES
-from ictascan._settings.settings import Settings
+from ictascan._base.settings.settings import Settings
+from ictascan._pipeline.job import STAGES
+from ictascan._serving.kafka.broker import Broker
 from ictascan._storage.s3 import S3Store
 from tests.support.processes import (
     BIN,

@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from ictascan._counting import counted
-from ictascan._errors import UsageError
-from ictascan._record import Span
+from ictascan._base.counting import counted
+from ictascan._base.errors import UsageError
+from ictascan._base.folders import make_folder
+from ictascan._base.record import Span
 
 from ..flags import LOCAL_FLAGS, add_setting_flags, settings_from
 
@@ -22,9 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..batch import run_batch
-    from ..local import make_folder
-    from ..terminal import say
+    from ...local.batch import run_batch
+    from ..terminal import print_finished, progress_bar, say
 
     settings = settings_from(arguments)
     if not _FEWEST_HOURS <= arguments.hours <= _MOST_HOURS or arguments.seed < 0:
@@ -33,14 +33,14 @@ def run(arguments: argparse.Namespace) -> int:
     say(f"Simulating {arguments.hours:g} h of EEG with sleep, artefacts and seizures.")
     path = arguments.out / "simulated-night.edf"
     planted = _simulate_night(path, round(arguments.hours * 3600), arguments.seed)
-    [row] = run_batch([path], False, settings, arguments.out)
+    [row] = run_batch([path], False, settings, arguments.out, progress_bar, print_finished)
     _compare(planted, list(row.report.events))
     say(f"This EEG is simulated. Open {arguments.out / row.folder / 'report.html'}")
     return int(row.report.status == "rejected")
 
 
 def _simulate_night(path: Path, duration_s: int, seed: int) -> list[Span]:
-    from ictascan._simulation.recording import night_plan, simulate
+    from ictascan._learning.simulation.recording import night_plan, simulate
 
     night = simulate(duration_s, night_plan(duration_s, seed), seed=seed, mains_hz=50)
     night.write_edf(path)

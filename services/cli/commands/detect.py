@@ -16,10 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     tune_for_batches()
-    from ..batch import run_batch
-    from ..terminal import say
+    from ...local.batch import run_batch
+    from ..terminal import print_finished, progress_bar, say
 
-    rows = run_batch(arguments.paths, arguments.study, settings_from(arguments), arguments.out)
+    settings = settings_from(arguments)
+    rows = run_batch(
+        arguments.paths, arguments.study, settings, arguments.out, progress_bar, print_finished
+    )
     statuses = [row.report.status for row in rows]
     counts = (f"{statuses.count(status)} {status}" for status in sorted(set(statuses)))
     say(f"{', '.join(counts)}. Open {arguments.out / 'batch.html'}")

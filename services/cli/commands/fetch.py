@@ -3,11 +3,17 @@
 import argparse
 from pathlib import Path
 
-from ictascan._batches.ledger import STATUSES
-from ictascan._batches.requests import BatchStatus
-from ictascan._client.api import Api
-from ictascan._client.fetching import fetch_files, fetch_study, is_finished, look_up, wait_for
-from ictascan._errors import IctascanError
+from ictascan._base.errors import IctascanError
+from ictascan._serving.batches.ledger import STATUSES
+from ictascan._serving.batches.requests import BatchStatus
+from ictascan._serving.client.api import Api
+from ictascan._serving.client.fetching import (
+    fetch_files,
+    fetch_study,
+    is_finished,
+    look_up,
+    wait_for,
+)
 
 from ..flags import add_setting_flags, settings_from
 from ..remote import CLIENT_FLAGS, TOKEN_HELP, exit_status, show, studies_of, warn

@@ -2,20 +2,17 @@
 
 import argparse
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 from textwrap import fill
 
-from ictascan._arrays import WINDOW_S
-from ictascan._errors import RecordingError, UsageError
-from ictascan._recordings.files import find_recordings, recording_files
+from ictascan._base.arrays import WINDOW_S
+from ictascan._base.errors import UsageError
+from ictascan._recordings.files import find_recordings
 from ictascan._recordings.header_text import printable
-from ictascan._recordings.identity import names_patient, shown_labels
+from ictascan._recordings.inspection import header_channels, inspect_study
 from ictascan._recordings.layout import Layout
-from ictascan._recordings.study import open_source, open_study
-from ictascan._settings.analysis import AnalysisSettings
 
 from ..flags import add_setting_flags, settings_from
 
@@ -36,9 +33,9 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError("No recording was found in the given folders.")
     status = 0
     for files in [mains] if arguments.study else [[main] for main in mains]:
-        layout, reason = _inspect(files, settings)
+        layout, reason = inspect_study(files, settings)
         status |= layout is None
-        channels = [] if layout else _channels(files)
+        channels = [] if layout else header_channels(files)
         if arguments.json:
             described = layout.model_dump() if layout else None
             line = {"files": list(map(str, files)), "reason": reason, "layout": described}
@@ -59,28 +56,6 @@ def run(arguments: argparse.Namespace) -> int:
                 )
             )
     return status
-
-
-def _inspect(files: Sequence[Path], settings: AnalysisSettings) -> tuple[Layout | None, str | None]:
-    try:
-        with open_study(files, settings) as recording:
-            return recording.layout, None
-    except RecordingError as error:
-        return None, str(error)
-
-
-def _channels(files: Sequence[Path]) -> list[dict[str, str]]:
-    """Return the labels and units of the readable headers, which a refusal does not quote."""
-    found: list[dict[str, str]] = []
-    for main in files:
-        with suppress(RecordingError), ExitStack() as cleanup:
-            source = open_source(recording_files(main), cleanup)
-            own = [
-                {"label": label, "unit": "?" if names_patient(trace.unit, source) else trace.unit}
-                for label, trace in zip(shown_labels(source), source.traces, strict=True)
-            ]
-            found += [channel for channel in own if channel not in found]
-    return found
 
 
 def _describe_refusal(reason: str, channels: list[dict[str, str]]) -> Iterator[tuple[str, str]]:

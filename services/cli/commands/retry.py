@@ -3,7 +3,7 @@
 import argparse
 from datetime import UTC
 
-from ictascan._counting import counted
+from ictascan._base.counting import counted
 
 from ..flags import add_setting_flags, settings_from
 from ..remote import SERVER_FLAGS, warn
@@ -21,12 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ictascan._errors import UsageError
-    from ictascan._kafka.broker import Broker
-    from ictascan._messages.events import DeadLetter
-    from ictascan._operations.outage import Patience
+    from ictascan._base.errors import UsageError
+    from ictascan._base.outage import Patience
+    from ictascan._serving.events import DeadLetter
+    from ictascan._serving.kafka.broker import Broker
+    from ictascan._serving.worker.dead_letters import DeadLetters
     from ictascan._storage.s3 import S3Store
-    from ictascan._worker.dead_letters import DeadLetters
 
     from ..terminal import say
 

@@ -4,7 +4,7 @@ import argparse
 import signal
 import sys
 
-from ictascan._messages.job import STAGES
+from ictascan._pipeline.job import STAGES
 
 from ..flags import add_setting_flags, settings_from
 from ..remote import SERVER_FLAGS
@@ -27,11 +27,11 @@ def run(arguments: argparse.Namespace) -> int:
 
         serve_api(settings)
     else:
-        from ictascan._allocator import keep_freed_memory
-        from ictascan._worker.serving import serve_stage
+        from ictascan._base.allocator import keep_freed_memory
+        from ictascan._pipeline.features.cluster import scheduler_check
+        from ictascan._serving.worker.serving import serve_stage
 
-        from ...features.cluster import scheduler_check
-        from ..stages import load_handler
+        from ...local.stages import load_handler
 
         keep_freed_memory()
         scheduler = settings.dask_scheduler if arguments.service == "features" else None

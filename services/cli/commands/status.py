@@ -2,8 +2,8 @@
 
 import argparse
 
-from ictascan._client.api import Api
-from ictascan._client.fetching import look_up, wait_for
+from ictascan._serving.client.api import Api
+from ictascan._serving.client.fetching import look_up, wait_for
 
 from ..flags import add_setting_flags, settings_from
 from ..remote import CLIENT_FLAGS, TOKEN_HELP, exit_status, show, warn

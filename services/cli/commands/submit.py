@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ictascan._errors import UsageError
-from ictascan._settings.settings import Settings
+from ictascan._base.errors import UsageError
+from ictascan._base.folders import make_folder
+from ictascan._base.settings.settings import Settings
 
 from ..flags import ANALYSIS_FLAGS, add_setting_flags, settings_from
 from ..remote import CLIENT_FLAGS, TOKEN_HELP, exit_status, show, warn
@@ -33,17 +34,19 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.paths:
         raise UsageError("Name files, folders or a manifest to submit, or use --inbox.")
 
-    from ictascan._client.api import Api
-    from ictascan._client.fetching import wait_for
-
-    from ..local import make_folder
-    from ..submitting import fetch_as_detect_does, list_studies, submit_studies
+    from ictascan._serving.client.api import Api
+    from ictascan._serving.client.fetching import wait_for
+    from ictascan._serving.client.submitting import (
+        fetch_as_detect_does,
+        list_studies,
+        submit_studies,
+    )
 
     studies = list_studies(arguments.paths, arguments.study, arguments.reference)
     if arguments.out:
         make_folder(arguments.out)
     api = Api(settings, warn)
-    batch, all_sent = submit_studies(api, studies, settings)
+    batch, all_sent = submit_studies(api, studies, settings, warn)
     if arguments.wait or arguments.out:
         warn(f"waiting for batch {batch.batch_id}")
         wait_for(api, batch.batch_id)
@@ -55,9 +58,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _scan_inbox(settings: Settings) -> int:
-    from ictascan._batches.inbox import InboxScan
-    from ictascan._operations.logs import log, log_as_json
-    from ictascan._operations.outage import Patience
+    from ictascan._base.outage import Patience
+    from ictascan._serving.batches.inbox import InboxScan
+    from ictascan._serving.monitoring.logs import log, log_as_json
 
     log_as_json("inbox", settings.log_level)
     scan = InboxScan(settings, Patience(settings.patience_s, log.warning))

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from ictascan._simulation.recording import simulate
+from ictascan._learning.simulation.recording import simulate
 
 from ..main import main as ictascan
 

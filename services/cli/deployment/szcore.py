@@ -7,11 +7,11 @@ file that was not analysed counts as background, and an unknown date is given as
 import sys
 from pathlib import Path
 
+from ictascan._base.settings.loading import load_settings
 from ictascan._reports.events_tsv import MISSING, render_events_tsv, start_cell
 from ictascan._reports.report import RecordingSummary, Report
-from ictascan._settings.loading import load_settings
 
-from ..local import detect_study
+from ...local.study import detect_study
 
 _UNKNOWN_START = "1985-01-01T00:00:00"
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 from ictascan._recordings.electrodes import EARS, electrode_name
 
 _LOOKALIKES = str.maketrans("АВЕКМНОРСТ–−", "ABEKMHOPCT--")  # noqa: RUF001

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ictascan._base.ids import order_inputs, sha256_of
 from ictascan._recordings.files import recording_files
-from ictascan._submission import order_inputs, sha256_of
 
 
 def content_id(main_files: Sequence[Path]) -> str:

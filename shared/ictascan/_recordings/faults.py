@@ -4,7 +4,7 @@ import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ictascan._errors import IctascanError, RecordingError
+from ictascan._base.errors import IctascanError, RecordingError
 
 CUT_SHORT = "The file is damaged or was cut short while it was being read."
 

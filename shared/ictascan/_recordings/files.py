@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.header_text import decode_field
 from ictascan._recordings.names import (

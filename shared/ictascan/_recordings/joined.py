@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ictascan._arrays import Float32
-from ictascan._errors import RecordingError
-from ictascan._record import Span
+from ictascan._base.arrays import Float32
+from ictascan._base.errors import RecordingError
+from ictascan._base.record import Span
+from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._recordings.identity import check_one_patient
 from ictascan._recordings.layout import Channel, Derivation, DroppedChannel, Layout
 from ictascan._recordings.selection import Selection, Term, select_channels
 from ictascan._recordings.source import Source
 from ictascan._recordings.timeline import Part, build_timeline
-from ictascan._settings.analysis import AnalysisSettings
 
 _COMPARED_S = 2.0
 _MOST_COMPARISONS = 8

@@ -5,8 +5,8 @@ from typing import Literal, Protocol
 
 from pydantic import Field
 
-from ictascan._arrays import Float32
-from ictascan._record import Record, Span
+from ictascan._base.arrays import Float32
+from ictascan._base.record import Record, Span
 
 
 class Channel(Record):

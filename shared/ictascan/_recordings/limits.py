@@ -2,7 +2,7 @@
 
 import math
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 
 MAX_FILE_BYTES = 1 << 40
 MAX_HEADER_BYTES = 16 << 20

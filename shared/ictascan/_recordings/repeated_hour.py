@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import cache
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 
 _CHANGEOVER_S = 60
 """A recorder may pause or overlap this long between two files."""

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
+from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._recordings import limits
 from ictascan._recordings.channel_labels import (
     UNKNOWN,
@@ -19,7 +20,6 @@ from ictascan._recordings.layout import Channel, Derivation, DroppedChannel
 from ictascan._recordings.montage import Montage, choose_montage
 from ictascan._recordings.source import Source, Trace
 from ictascan._recordings.units import count_flat_probes, find_scales, is_other_quantity
-from ictascan._settings.analysis import AnalysisSettings
 
 
 @dataclass(frozen=True)

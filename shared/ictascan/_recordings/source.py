@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Protocol
 
-from ictascan._arrays import Float32, Float64
+from ictascan._base.arrays import Float32, Float64
 
 Files = Mapping[str, Path]
 """The files of one recording by neutral name."""

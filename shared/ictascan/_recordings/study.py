@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
+from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._recordings import limits
 from ictascan._recordings.faults import as_recording_error
 from ictascan._recordings.files import check_files, recording_files
 from ictascan._recordings.joined import JoinedRecording
 from ictascan._recordings.names import KINDS, group_names, split_name
 from ictascan._recordings.source import Files, Source
-from ictascan._settings.analysis import AnalysisSettings
 
 
 @contextmanager

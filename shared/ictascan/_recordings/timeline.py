@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, time
 from zoneinfo import ZoneInfo
 
-from ictascan._errors import RecordingError
-from ictascan._record import Span
+from ictascan._base.errors import RecordingError
+from ictascan._base.record import Span
 from ictascan._recordings import limits
 from ictascan._recordings.repeated_hour import settle_repeated_hour
 from ictascan._recordings.source import TIME_TOLERANCE_S, Source

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ictascan._arrays import Float64
-from ictascan._errors import RecordingError
+from ictascan._base.arrays import Float64
+from ictascan._base.errors import RecordingError
 from ictascan._recordings.source import Source
 
 _PREFIXES = {"": 1e6, "m": 1e3, "u": 1.0, "n": 1e-3}

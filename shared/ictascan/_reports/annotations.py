@@ -4,7 +4,7 @@ import io
 
 from edfio import Edf, EdfAnnotation, Recording
 
-from ictascan._detection.findings import Event
+from ictascan._analysis.detection.findings import Event
 from ictascan._recordings.source import SIMULATED
 from ictascan._reports.clock import Clock
 from ictascan._reports.coverage import many_channels_bad

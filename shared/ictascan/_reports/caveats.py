@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ictascan._counting import counted
+from ictascan._base.counting import counted
 from ictascan._reports.coverage import total_s
 from ictascan._reports.report import NotAnalysed, RecordingSummary, Report
 

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 
-from ictascan._arrays import WINDOW_S
-from ictascan._record import Span
+from ictascan._base.arrays import WINDOW_S
+from ictascan._base.record import Span
 from ictascan._recordings.layout import Layout
 from ictascan._reports.report import NotAnalysed, RecordingSummary
 from ictascan._storage.signal import SignalIndex

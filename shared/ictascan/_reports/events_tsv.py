@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from ictascan._record import Span
+from ictascan._base.record import Span
 from ictascan._reports.coverage import analysed_spans
 from ictascan._reports.report import RecordingSummary, Report
 from ictascan._reports.spreadsheets import inert

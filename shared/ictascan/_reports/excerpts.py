@@ -7,13 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ictascan._arrays import MINUTE_S, RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Float32, Mask
-from ictascan._detection.events import runs
-from ictascan._detection.findings import Event
+from ictascan._analysis.detection.events import runs
+from ictascan._analysis.detection.findings import Event
+from ictascan._analysis.signal.wavelet import scalogram
+from ictascan._base.arrays import MINUTE_S, RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Float32, Mask
 from ictascan._reports.packing import pack_heatmap, pack_signal
 from ictascan._reports.review import Excerpt, Page, Review, Scalogram
 from ictascan._reports.subjects import CONTEXT_S, Subject, wanted_stretches
-from ictascan._signal.wavelet import scalogram
 from ictascan._storage.signal import StoredSignal, block_count, sample_count
 
 BUDGET_BYTES = 13_000_000

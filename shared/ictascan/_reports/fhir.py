@@ -5,8 +5,8 @@ import uuid
 from datetime import UTC, timedelta
 from typing import Any
 
-from ictascan._detection.findings import Event
-from ictascan._record import Span
+from ictascan._analysis.detection.findings import Event
+from ictascan._base.record import Span
 from ictascan._reports.clock import Clock
 from ictascan._reports.report import Report
 from ictascan._reports.spreadsheets import one_line

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ictascan._arrays import MINUTE_S
-from ictascan._detection.events import runs
-from ictascan._detection.findings import TailFit
-from ictascan._detection.tail import tail_excesses
+from ictascan._analysis.detection.events import runs
+from ictascan._analysis.detection.findings import TailFit
+from ictascan._analysis.detection.tail import tail_excesses
+from ictascan._analysis.signal.minutes import Minutes
+from ictascan._analysis.signal.wavelet import SPECTRUM_HZ
+from ictascan._base.arrays import MINUTE_S
 from ictascan._reports.packing import pack, pack_heatmap
-from ictascan._signal.minutes import Minutes
-from ictascan._signal.wavelet import SPECTRUM_HZ
-from ictascan._storage.tables import MinuteScores, Windows
+from ictascan._storage.parquet import MinuteScores, Windows
 
 _MOST_COLUMNS = 1500
 _SPECTRUM_STEP = 4

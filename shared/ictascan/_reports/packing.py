@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ictascan._arrays import RATE_HZ, Float32
+from ictascan._base.arrays import RATE_HZ, Float32
 
 _ESCAPE = -128
 _COARSEST_UV = 4

@@ -8,7 +8,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ictascan._counting import counted
+from ictascan._analysis.signal.minutes import Minutes
+from ictascan._base.counting import counted
 from ictascan._reports import caveats, overview, wording
 from ictascan._reports.clock import Clock
 from ictascan._reports.events_tsv import COLUMNS, channels_cell, start_cell
@@ -16,8 +17,7 @@ from ictascan._reports.report import RecordingSummary, Report
 from ictascan._reports.review import Excerpt, Review
 from ictascan._reports.subjects import Subject
 from ictascan._reports.templates import render_page
-from ictascan._signal.minutes import Minutes
-from ictascan._storage.tables import MinuteScores, Windows
+from ictascan._storage.parquet import MinuteScores, Windows
 
 MOST_BYTES = 15_000_000
 _ROOM_FOR_MARKUP_BYTES = 400_000

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field, JsonValue
 
-from ictascan._detection.findings import Candidate, Event, ModelIdentity, Screen, TailFit
-from ictascan._record import Record, Span
+from ictascan._analysis.detection.findings import Candidate, Event, ModelIdentity, Screen, TailFit
+from ictascan._base.record import Record, Span
 from ictascan._recordings.layout import DroppedChannel
 from ictascan._storage.signal import BadSpan, Cleaning
 

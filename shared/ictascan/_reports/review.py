@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from ictascan._record import Record, Span
+from ictascan._base.record import Record, Span
 
 Kind = Literal["event", "candidate"]
 

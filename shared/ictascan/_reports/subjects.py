@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ictascan._arrays import MINUTE_S, WINDOW_S
-from ictascan._detection.findings import Candidate, Event
+from ictascan._analysis.detection.findings import Candidate, Event
+from ictascan._base.arrays import MINUTE_S, WINDOW_S
 from ictascan._reports.report import Report
 from ictascan._reports.review import Kind
-from ictascan._storage.tables import Windows
+from ictascan._storage.parquet import Windows
 
 CONTEXT_S = 30
 _LEADING_CANDIDATES = 10

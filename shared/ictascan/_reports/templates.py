@@ -9,7 +9,7 @@ from importlib.resources import files
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from ictascan._counting import counted
+from ictascan._base.counting import counted
 from ictascan._reports import wording
 
 

@@ -1,6 +1,6 @@
 """The sentences and figures that the pages and the exports share."""
 
-from ictascan._counting import counted
+from ictascan._base.counting import counted
 from ictascan._recordings.source import SIMULATED
 from ictascan._reports.coverage import many_channels_bad, total_s
 from ictascan._reports.report import Report

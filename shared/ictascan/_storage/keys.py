@@ -2,6 +2,17 @@
 
 from dataclasses import dataclass
 
+DEAD_LETTERS = "dead-letters"
+INBOX_SEEN = "seen"
+AREAS = (
+    *("inputs", "models", "analyses", "results", "uploads", "batches", "studies", "attempts"),
+    *(DEAD_LETTERS, INBOX_SEEN),
+)
+RESULT_FILES = (
+    *("report.json", "events.tsv", "features.parquet", "windows.parquet"),
+    *("report.html", "fhir.json", "annotations.edf"),
+)
+
 
 def input_folder(content_id: str) -> str:
     """Holds a study's files as `<recording number>/<neutral name>`."""
@@ -66,3 +77,41 @@ class AnalysisKeys:
     def review(self) -> str:
         """What the review page shows of the signal, so that it outlives the signal."""
         return f"{self.folder}/review.json"
+
+
+def upload(content_id: str) -> str:
+    return f"uploads/{content_id}.json"
+
+
+def study(study_id: str) -> str:
+    return f"studies/{study_id}.json"
+
+
+def attempts(job_event_id: str) -> str:
+    return f"attempts/{job_event_id}"
+
+
+@dataclass(frozen=True)
+class BatchKeys:
+    batch_id: str
+
+    @property
+    def record(self) -> str:
+        return f"batches/{self.batch_id}/studies.json"
+
+    @property
+    def progress_folder(self) -> str:
+        return f"batches/{self.batch_id}/progress"
+
+    def reached(self, study_id: str, step: str) -> str:
+        """An empty object. One listing then shows a whole batch, and no write can undo another."""
+        return f"{self.progress_folder}/{study_id}.{step}"
+
+    @property
+    def summary_folder(self) -> str:
+        return f"batches/{self.batch_id}/summary"
+
+    @property
+    def completed(self) -> str:
+        """Exists once the summary is stored and announced."""
+        return f"batches/{self.batch_id}/completed"

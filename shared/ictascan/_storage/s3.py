@@ -11,10 +11,10 @@ from minio import Minio
 from minio.deleteobjects import DeleteObject
 from minio.error import S3Error
 
-from ictascan._cores import map_in_threads
-from ictascan._operations.outage import OutageError
-from ictascan._settings.loading import load_settings
-from ictascan._settings.servers import ServerSettings
+from ictascan._base.cores import map_in_threads
+from ictascan._base.outage import OutageError
+from ictascan._base.settings.loading import load_settings
+from ictascan._base.settings.servers import ServerSettings
 from ictascan._storage.s3_client import connect, s3_faults
 from ictascan._storage.scratch import scratch_folder
 from ictascan._storage.store import MissingObjectError, check_key

@@ -9,9 +9,9 @@ import urllib3
 from minio import Minio
 from minio.error import MinioException, S3Error
 
-from ictascan._errors import UsageError
-from ictascan._operations.outage import OutageError
-from ictascan._settings.servers import ServerSettings, required
+from ictascan._base.errors import UsageError
+from ictascan._base.outage import OutageError
+from ictascan._base.settings.servers import ServerSettings, required
 from ictascan._storage.store import MissingObjectError
 
 

@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from ictascan._arrays import RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Float32, Mask
-from ictascan._record import Record, Span
+from ictascan._base.arrays import RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Float32, Mask
+from ictascan._base.record import Record, Span
 from ictascan._storage.keys import AnalysisKeys
 from ictascan._storage.store import Store
 

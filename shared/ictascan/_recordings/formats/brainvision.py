@@ -6,7 +6,7 @@ from pathlib import Path
 
 import mne
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.breaks import Resumption, pieces_between
 from ictascan._recordings.formats.ini_header import IniHeader, Section, to_number

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ictascan._counting import counted
+from ictascan._base.counting import counted
 from ictascan._recordings import limits
 from ictascan._recordings.source import TIME_TOLERANCE_S, Piece
 

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from io import FileIO
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.faults import CUT_SHORT, as_recording_error
 from ictascan._recordings.formats.edf_header import Header, Signal

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from ictascan._counting import counted
-from ictascan._errors import RecordingError
+from ictascan._base.counting import counted
+from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.edf_start import read_start
 from ictascan._recordings.header_text import decode_field

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ictascan._arrays import Float32, Float64
-from ictascan._errors import RecordingError
+from ictascan._base.arrays import Float32, Float64
+from ictascan._base.errors import RecordingError
 from ictascan._recordings.faults import CUT_SHORT, as_recording_error
 from ictascan._recordings.formats.edf_header import Header, Signal
 

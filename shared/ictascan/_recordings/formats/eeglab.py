@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mne
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 from ictascan._recordings.formats.breaks import Resumption, pieces_between
 from ictascan._recordings.formats.matlab import check_matlab_file
 from ictascan._recordings.formats.sample_file import count_samples

@@ -10,7 +10,7 @@ from typing import Any
 
 import mne
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 from ictascan._recordings.formats.breaks import Resumption, pieces_between
 from ictascan._recordings.formats.fif_tags import MISSING_PART, next_part_name
 from ictascan._recordings.formats.through_mne import MneDecoder, annotations_of, typed_traces

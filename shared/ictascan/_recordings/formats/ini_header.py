@@ -4,7 +4,7 @@ import codecs
 import math
 from pathlib import Path
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.header_text import decode_field
 

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 from ictascan._recordings.limits import MAX_MATLAB_BYTES
 
 _HEADER_BYTES = 128

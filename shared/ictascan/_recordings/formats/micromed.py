@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from neo.rawio import MicromedRawIO
 
-from ictascan._arrays import Float32, Float64
-from ictascan._errors import RecordingError
+from ictascan._base.arrays import Float32, Float64
+from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.faults import CUT_SHORT, as_recording_error
 from ictascan._recordings.formats.breaks import Resumption, pieces_between

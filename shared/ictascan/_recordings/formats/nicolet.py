@@ -5,8 +5,8 @@ from datetime import datetime
 
 import mne
 
-from ictascan._counting import counted
-from ictascan._errors import RecordingError
+from ictascan._base.counting import counted
+from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.ini_header import IniHeader
 from ictascan._recordings.formats.sample_file import count_samples

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 import mne
 
-from ictascan._errors import RecordingError
+from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.breaks import Resumption, pieces_between
 from ictascan._recordings.formats.ini_header import IniHeader

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ictascan._counting import counted
-from ictascan._errors import RecordingError
+from ictascan._base.counting import counted
+from ictascan._base.errors import RecordingError
 
 
 def count_samples(

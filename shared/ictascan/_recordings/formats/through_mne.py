@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ictascan._arrays import Float32, Float64
+from ictascan._base.arrays import Float32, Float64
 from ictascan._recordings import limits
 from ictascan._recordings.faults import CUT_SHORT, as_recording_error
 from ictascan._recordings.header_text import printable

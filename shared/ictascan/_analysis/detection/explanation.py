@@ -1,0 +1,94 @@
+"""Which channels and frequencies made the network call a stretch a seizure, found by occlusion."""
+
+import re
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from scipy import fft
+
+from ictascan._analysis.detection.findings import BandInfluence
+from ictascan._analysis.detection.network import Network, probability
+from ictascan._base.arrays import WINDOW_S, WINDOW_SAMPLES, Float32
+
+Side = Literal["left", "right", "bilateral", "midline", "unknown"]
+
+_EDGES_HZ = (1, 4, 8, 13, 20, 40)
+# Above eye movements and below most muscle.
+_SIZE_BINS = slice(2 * WINDOW_S, 20 * WINDOW_S)
+_INVOLVED_SHARE = 0.5
+_ONE_SIDED_RATIO = 2.0
+_ELECTRODE = re.compile(r"(?:Fp|AF|FT|FC|TP|CP|PO|F|C|T|P|O)(\d{1,2}|z)", re.IGNORECASE)
+
+
+def channel_weights(network: Network, windows_uv: Float32) -> Float32:
+    """Weigh how ictal each channel looks by its size: a faint echo far away looks ictal too."""
+    power = np.abs(fft.rfft(windows_uv)[..., _SIZE_BINS]) ** 2
+    return np.asarray(_ictal_look(network, windows_uv) * np.sqrt(power.sum(axis=(0, 2))))
+
+
+def _ictal_look(network: Network, windows_uv: Float32) -> Float32:
+    count, channels, _ = windows_uv.shape
+    if network.card.channels is None:
+        logits = network.logits(windows_uv.reshape(-1, 1, WINDOW_SAMPLES))
+        return np.asarray(probability(logits).reshape(count, channels).mean(axis=0))
+    # A network with a plane for each channel needs them all, so silence one at a time.
+    whole = network.logits(windows_uv).mean()
+    others = 1 - np.eye(channels, dtype=np.float32)[:, :, None]
+    return np.array([max(whole - network.logits(windows_uv * o).mean(), 0) for o in others])
+
+
+def involved_channels(names: list[str], weights: Float32) -> list[str]:
+    order = np.argsort(-weights, kind="stable")
+    return [names[row] for row in order if weights[row] >= _INVOLVED_SHARE * weights.max()]
+
+
+def side_of(names: list[str], weights: Float32) -> Side:
+    """Name a side only if both were recorded and one weighs clearly more."""
+    sides = np.array([_side_of_channel(name) for name in names])
+    if "left" not in sides or "right" not in sides:
+        return "unknown"
+    left, right = weights[sides == "left"], weights[sides == "right"]
+    if max(left.max(), right.max()) < _INVOLVED_SHARE * weights.max():
+        return "midline" if sides[weights.argmax()] == "midline" else "unknown"
+    if left.mean() > _ONE_SIDED_RATIO * right.mean():
+        return "left"
+    return "right" if right.mean() > _ONE_SIDED_RATIO * left.mean() else "bilateral"
+
+
+def band_influences(network: Network, windows_uv: Float32) -> list[BandInfluence]:
+    """Level each band's peaks in turn, and share out the fall in the network's score."""
+    spectrum = fft.rfft(windows_uv)
+    magnitude = np.abs(spectrum) + np.float32(1e-6)
+    # Cutting a band out would leave a hole that no EEG has, so it is lowered to the background.
+    lowered = spectrum * np.minimum(_background(magnitude) / magnitude, 1)
+    whole = network.logits(windows_uv).mean()
+    falls = []
+    for low_hz, high_hz in pairwise(_EDGES_HZ):
+        band = slice(low_hz * WINDOW_S, high_hz * WINDOW_S)
+        occluded = spectrum.copy()
+        occluded[..., band] = lowered[..., band]
+        falls.append(max(float(whole - network.logits(fft.irfft(occluded)).mean()), 0))
+    if not any(falls):
+        return []
+    return [
+        BandInfluence(low_hz=low_hz, high_hz=high_hz, share=round(fall / sum(falls), 3))
+        for (low_hz, high_hz), fall in zip(pairwise(_EDGES_HZ), falls, strict=True)
+    ]
+
+
+def _background(magnitude: Float32) -> Float32:
+    """Fit a power law to each spectrum; a rhythm fills few bins, so it barely moves the fit."""
+    log_bin = np.log(np.maximum(np.arange(magnitude.shape[-1]), 1))
+    design = np.column_stack([np.ones_like(log_bin), log_bin]).astype(np.float32)
+    fitted = slice(_EDGES_HZ[0] * WINDOW_S, 30 * WINDOW_S)
+    lines = np.log(magnitude[..., fitted]) @ np.linalg.pinv(design[fitted]).T
+    return np.asarray(np.exp(lines @ design.T))
+
+
+def _side_of_channel(name: str) -> Side:
+    places = [match[1] for part in name.split("-") if (match := _ELECTRODE.fullmatch(part))]
+    odd = {int(place) % 2 for place in places if place.isdigit()}
+    if len(odd) == 1:
+        return "left" if odd.pop() else "right"
+    return "midline" if places and not odd else "unknown"

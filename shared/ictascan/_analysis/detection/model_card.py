@@ -1,0 +1,36 @@
+"""What a model file says about itself. It is stored as JSON in the ONNX metadata."""
+
+from typing import Literal
+
+from pydantic import Field, JsonValue
+
+from ictascan._base.arrays import RATE_HZ, WINDOW_S
+from ictascan._base.record import Record
+
+METADATA_KEY = "ictascan"
+
+
+class EventRule(Record):
+    """How window probabilities become events."""
+
+    threshold: float = Field(gt=0, lt=1)
+    """An event needs a smoothed probability this high."""
+    follow_ratio: float = Field(default=0.6, gt=0, le=1)
+    """It extends over neighbours that reach this share of the threshold."""
+    hop_s: Literal[2, 5, 10] = 5
+    smooth_windows: int = Field(default=3, ge=1, le=15)
+    """An odd number of neighbouring windows whose probabilities are averaged."""
+    merge_gap_s: float = Field(default=10, ge=0, le=120)
+
+
+class ModelCard(Record):
+    format_version: Literal[1] = 1
+    kind: Literal["compact", "resnet18", "forest"]
+    rate_hz: int = RATE_HZ
+    window_s: int = WINDOW_S
+    channels: list[str] | None = None
+    """The derivations that the model needs, in order; None if it takes any."""
+    frontend: dict[str, JsonValue] = Field(default_factory=dict)
+    """Settings of the transform that feeds the model."""
+    event_rule: EventRule
+    provenance: dict[str, JsonValue] = Field(default_factory=dict)

@@ -1,0 +1,65 @@
+"""Running a model file with ONNX Runtime."""
+
+import os
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from ictascan._analysis.detection.frontends import model_inputs
+from ictascan._analysis.detection.model_card import METADATA_KEY, ModelCard
+from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32
+from ictascan._base.errors import UsageError
+
+
+class Network:
+    """A loaded model. Each call uses one thread, and threads may share it."""
+
+    def __init__(self, model_bytes: bytes) -> None:
+        self._session = _open_session(model_bytes)
+        self.card = _read_card(self._session.get_modelmeta().custom_metadata_map)
+
+    def run(self, inputs: dict[str, Float32]) -> Float32:
+        """Return the model's first output, one value for each example."""
+        return np.asarray(self._session.run(None, inputs)[0], dtype=np.float32).reshape(-1)
+
+    def logits(self, windows_uv: Float32) -> Float32:
+        """Score cleaned signal shaped windows by channels by samples."""
+        return self.run(model_inputs(self.card, windows_uv))
+
+
+def probability(logits: Float32) -> Float32:
+    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits), dtype=np.float32)
+
+
+def _open_session(model_bytes: bytes) -> Any:
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # It is read on import.
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    options.inter_op_num_threads = 1
+    options.log_severity_level = 4
+    try:
+        return onnxruntime.InferenceSession(
+            model_bytes, options, providers=["CPUExecutionProvider"]
+        )
+    except Exception:  # ONNX Runtime's errors share no base class.
+        raise UsageError("The model is not an ONNX file that ONNX Runtime can load.") from None
+
+
+def _read_card(metadata: dict[str, str]) -> ModelCard:
+    if METADATA_KEY not in metadata:
+        raise UsageError("The model has no input settings: it was not written by `ictascan train`.")
+    try:
+        card = ModelCard.model_validate_json(metadata[METADATA_KEY])
+    except ValidationError as error:
+        field = ".".join(map(str, error.errors()[0]["loc"])) or "metadata"
+        raise UsageError(f"This release cannot use the model's `{field}`.") from None
+    if (card.rate_hz, card.window_s) != (RATE_HZ, WINDOW_S):
+        raise UsageError(
+            f"The model takes {card.window_s} s at {card.rate_hz} Hz, "
+            f"but windows are {WINDOW_S} s at {RATE_HZ} Hz."
+        )
+    return card

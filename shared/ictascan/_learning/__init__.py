@@ -1,0 +1,1 @@
+"""Labelled recordings, and what is learnt and measured from them."""

@@ -1,0 +1,28 @@
+"""Knowing a recording again by its bytes, which says nothing of whose it is."""
+
+import hashlib
+from pathlib import Path
+
+from ictascan._analysis.detection.model_card import ModelCard
+from ictascan._base.errors import RecordingError
+from ictascan._recordings.files import recording_files
+
+PROVENANCE_KEY = "seen_recordings"
+KEPT_DIGITS = 12
+
+
+def content_digest(main_file: Path) -> str:
+    digest = hashlib.sha256()
+    for _, path in sorted(recording_files(main_file).items()):
+        try:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError as error:
+            raise RecordingError(f"The file cannot be read: {error.strerror}.") from None
+    return digest.hexdigest()
+
+
+def seen_by(card: ModelCard) -> set[str]:
+    """Return the first digits of the digest of each recording that shaped a model."""
+    seen = card.provenance.get(PROVENANCE_KEY)
+    return set(seen.split()) if isinstance(seen, str) else set()

@@ -1,0 +1,168 @@
+"""Finding the file that labels a recording: the one named by the user, or one beside it."""
+
+import os
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+
+from ictascan._base.counting import counted
+from ictascan._base.errors import UsageError
+from ictascan._base.record import Span
+from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._base.text.table import Row
+from ictascan._learning.labels import chbmit, siena
+from ictascan._learning.labels.annotations import UnclearLabelsError
+from ictascan._learning.labels.clock import Extent
+from ictascan._learning.labels.patients import patient_of
+from ictascan._learning.labels.seizure_table import read_rows, seizures_in, unreviewed_in
+from ictascan._learning.labels.studies import Share, split_over_files
+from ictascan._recordings.files import find_recordings
+
+# Verdicts come first, as an events file beside them may be the detector's own output.
+_BESIDE = ("_verdicts.tsv", "_events.tsv", "_events.csv")
+_STUDY_TABLE = "study_verdicts.tsv"
+_LABEL_EXTENSIONS = (".tsv", ".csv", ".txt", ".seizures")
+
+
+class LabelFiles:
+    def __init__(
+        self,
+        mains: Sequence[Path],
+        named: Path | None,
+        settings: AnalysisSettings,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._settings = settings
+        self._warn = warn
+        self._listing = cache(_listing)
+        self._summary = cache(chbmit.read_summary)
+        self._seizure_list = cache(siena.read_seizure_list)
+        is_list = named and (chbmit.is_summary(named.name) or siena.is_seizure_list(named.name))
+        self._named_lists = [named] if named and is_list else []
+        self._rows: dict[Path, list[Row]] = {}
+        self._shares: dict[Path, Share] = {}
+        self._study_patients: dict[Path, str] = {}
+        if named and not is_list:
+            self._take(read_rows(named), mains)
+
+    def seizures(self, main: Path, extent: Extent) -> list[Span] | None:
+        """Return None if no file speaks of this recording."""
+        if main not in self._rows and (table := self._listing(main.parent).get(_STUDY_TABLE)):
+            self._take(read_rows(table), find_recordings([main.parent]))
+        if main not in self._rows and (table := self._table_beside(main)):
+            self._take(read_rows(table), [main])
+        if share := self._shares.get(main):
+            if share.partly_unseen:
+                raise UnclearLabelsError("part of it overlaps another file, and was not reviewed")
+            return share.seizures
+        if main in self._rows:
+            return seizures_in(self._rows[main], extent, [main])
+        for path in (*self._named_lists, *self._listing(main.parent).values()):
+            if (seizures := self._from_list(path, main, extent)) is not None:
+                return seizures
+        return None
+
+    def unreviewed(self, main: Path, extent: Extent) -> list[Span]:
+        if share := self._shares.get(main):
+            return share.unreviewed
+        return unreviewed_in(self._rows.get(main, []), extent)
+
+    def patient(self, main: Path) -> str | None:
+        named = [row for row in self._rows.get(main, []) if row.text("patient")]
+        for row in named:
+            if _folded(row.text("patient")) != _folded(named[0].text("patient")):
+                raise row.error(f"gives the recording another patient than line {named[0].line}")
+        return _folded(named[0].text("patient")) if named else self._study_patients.get(main)
+
+    def _take(self, rows: list[Row], mains: Sequence[Path]) -> None:
+        """A recording keeps the first table that speaks of it."""
+        if len(mains) > 1 and "file" not in rows[0].cells and rows[0].text("recordingDuration"):
+            for main, share in split_over_files(rows, mains, self._settings).items():
+                if main not in self._rows:
+                    self._rows[main], self._shares[main] = rows, share
+                    self._study_patients[main] = patient_of(mains[0])
+        else:
+            self._rows = _by_recording(rows, mains, self._warn) | self._rows
+
+    def _table_beside(self, main: Path) -> Path | None:
+        listing, stem = self._listing(main.parent), main.stem.lower()
+        names = (own + ending for ending in _BESIDE for own in (stem, stem.removesuffix("_eeg")))
+        return next((listing[name] for name in names if name in listing), None)
+
+    def _from_list(self, path: Path, main: Path, extent: Extent) -> list[Span] | None:
+        def note(clause: str) -> None:
+            self._warn(f"{main.name}: {clause}.")
+
+        name = main.name.lower()
+        if siena.is_seizure_list(path.name):
+            listed = self._seizure_list(path).get(siena.file_key(name))
+            return [siena.listed_span(each, extent, note) for each in listed] if listed else None
+        if not chbmit.is_summary(path.name):
+            return None
+        if name in self._summary(path):
+            return self._summary(path)[name]
+        marked = f"{name}.seizures" in self._listing(main.parent)
+        if chbmit.lists_only_seizure_files(path) and name.startswith("chb24_") and not marked:
+            note("taken as free of seizures, as this summary lists only the files that have some")
+            return []
+        return None
+
+
+def _listing(folder: Path) -> dict[str, Path]:
+    """Return the files that may hold labels, by name in lower case."""
+    paths = sorted(folder.glob("[!.]*"))
+    return {p.name.lower(): p for p in paths if p.suffix.lower() in _LABEL_EXTENSIONS}
+
+
+def _by_recording(
+    rows: list[Row], mains: Sequence[Path], warn: Callable[[str], None]
+) -> dict[Path, list[Row]]:
+    if "file" not in rows[0].cells:
+        if len(mains) > 1:
+            raise UsageError(
+                f"The {rows[0].what} has no column `file`, so it can label only one recording; "
+                "add one, or put it beside its recording as <name>_events.tsv."
+            )
+        return dict.fromkeys(mains, rows)
+    by_name: dict[str, list[Path]] = defaultdict(list)
+    for main in mains:
+        for name in {_on_disk(main.name), _on_disk(main.stem)}:
+            by_name[name].append(main)
+    found: dict[Path, list[Row]] = defaultdict(list)
+    unmatched = []
+    for row in rows:
+        parts = [
+            p for p in re.split(r"[/\\]", _folded(row.text("file"))) if p not in ("", ".", "..")
+        ]
+        if not parts:
+            raise row.bad_value("file", "every row must name its recording")
+        matches = [main for main in by_name.get(parts[-1], []) if _lies_in(main, parts[:-1])]
+        if len(matches) > 1:
+            raise row.bad_value("file", "several recordings match; add the folder or extension")
+        if matches:
+            found[matches[0]].append(row)
+        else:
+            unmatched.append(row)
+    if unmatched:
+        warn(
+            f"The {rows[0].what} has {counted(len(unmatched), 'row')} for no recording that was "
+            f"given, from line {unmatched[0].line}, `{unmatched[0].text('file')}`."
+        )
+    return dict(found)
+
+
+def _lies_in(main: Path, folders: list[str]) -> bool:
+    own = [_on_disk(part) for part in main.absolute().parent.parts]
+    return all(a == b for a, b in zip(reversed(own), reversed(folders), strict=False))
+
+
+def _on_disk(name: str) -> str:
+    """Names are UTF-8 on disk even where the locale says ASCII."""
+    return _folded(os.fsencode(name).decode(errors="replace"))
+
+
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())

@@ -1,0 +1,58 @@
+"""One table for a study of several files, as the review page writes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from ictascan._base.arrays import WINDOW_S
+from ictascan._base.errors import RecordingError, UsageError
+from ictascan._base.record import Span
+from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._base.text.table import Row
+from ictascan._learning.labels.clock import Extent
+from ictascan._learning.labels.seizure_table import seizures_in, unreviewed_in
+from ictascan._recordings.study import open_study
+
+_SLIVER_S = 1.0
+
+
+@dataclass(frozen=True)
+class Share:
+    """A study's labels within one of its files, in seconds from that file's start."""
+
+    seizures: list[Span]
+    unreviewed: list[Span]
+    partly_unseen: bool
+    """The study left out some of the file, so the table cannot speak of it."""
+
+
+def split_over_files(
+    rows: Sequence[Row], mains: Sequence[Path], settings: AnalysisSettings
+) -> dict[Path, Share]:
+    try:
+        with open_study(mains, settings) as recording:
+            layout, timeline = recording.layout, recording.timeline
+    except RecordingError as error:
+        raise UsageError(
+            f"The {rows[0].what} has no column `file`, and the recordings are not one study "
+            f"that it could label. {error}"
+        ) from None
+    start = datetime.fromisoformat(layout.start) if layout.start else timeline.start
+    extent = Extent(start, timeline.date_known, layout.duration_s)
+    seizures, unreviewed = seizures_in(rows, extent, mains), unreviewed_in(rows, extent)
+    unseen = {part.file for part in timeline.left_out if part.duration_s >= WINDOW_S}
+    return {
+        main: Share(_within(seizures, span), _within(unreviewed, span), file in unseen)
+        for file, (main, span) in enumerate(zip(mains, timeline.files, strict=True))
+    }
+
+
+def _within(spans: list[Span], file: Span) -> list[Span]:
+    shares = []
+    for span in spans:
+        onset_s = max(span.onset_s, file.onset_s)
+        duration_s = min(span.end_s, file.end_s) - onset_s
+        if duration_s >= min(_SLIVER_S, span.duration_s / 2):
+            shares.append(Span(onset_s=round(onset_s - file.onset_s, 6), duration_s=duration_s))
+    return shares

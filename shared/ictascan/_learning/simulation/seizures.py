@@ -1,0 +1,83 @@
+"""Rhythmic discharges that evolve in frequency, amplitude and extent."""
+
+import numpy as np
+
+from ictascan._base.arrays import Float32, Float64
+from ictascan._learning.simulation.head import TEN_TWENTY
+from ictascan._learning.simulation.waves import Stretch
+
+_USUAL_FOCI = ("T7", "T8", "F7", "F8")
+_CYCLE_POINTS = 256
+
+
+def focal_seizure(stretch: Stretch, electrode: str | None = None) -> Float32:
+    """Sharp theta at one electrode that grows, spreads and slows to delta."""
+    focus = electrode or _USUAL_FOCI[stretch.rng.integers(len(_USUAL_FOCI))]
+    cycles = _cycles(stretch, stretch.rng.uniform(5.5, 8), stretch.rng.uniform(2.2, 3.2))
+    shape = _cycle_shape(stretch, spike=stretch.rng.uniform(0.5, 1.3))
+    height_uv = stretch.between(110, 170) * _course(stretch)
+    spread = np.clip(stretch.times_s() / min(stretch.duration_s / 2, 20), 0, 1).astype(np.float32)
+    signal_uv = stretch.head.field(focus, 0.42) * (height_uv * _discharge(stretch, shape, cycles))
+    later = _discharge(stretch, shape, cycles - stretch.rng.uniform(0.1, 0.25))
+    signal_uv += stretch.head.field(focus, 0.9) * (0.6 * height_uv * spread * later)
+    return signal_uv + _disturbance(stretch, height_uv) * stretch.head.field(focus, 0.9)
+
+
+def generalised_seizure(stretch: Stretch) -> Float32:
+    """Spike-and-wave over both hemispheres, largest at the front, that slows as it goes on."""
+    cycles = _cycles(stretch, stretch.rng.uniform(3.4, 4.6), stretch.rng.uniform(2.2, 2.8))
+    shape = _cycle_shape(stretch, spike=stretch.rng.uniform(1.1, 1.8))
+    height_uv = stretch.between(120, 190) * _course(stretch)
+    signal_uv = _disturbance(stretch, height_uv)
+    for centre, strength, lag in (("F3", 0.8, 0), ("F4", 0.8, 0.01), ("Pz", 0.5, 0.12)):
+        discharge = _discharge(stretch, shape, cycles - lag)
+        signal_uv += stretch.head.field(centre, 0.75) * (strength * height_uv * discharge)
+    return signal_uv
+
+
+def any_seizure(stretch: Stretch) -> Float32:
+    """A discharge of any place, extent and sharpness, from delta to fast activity."""
+    rng = stretch.rng
+    focus, width = TEN_TWENTY[rng.integers(len(TEN_TWENTY))], stretch.between(0.35, 0.8)
+    first_hz = stretch.between(2.5, 20)
+    cycles = _cycles(stretch, first_hz, max(1.5, first_hz * stretch.between(0.35, 1.1)))
+    # A fast cycle has no room for a spike.
+    shape = _cycle_shape(stretch, spike=rng.uniform(0, 2) * min(1, 6 / first_hz))
+    height_uv = 100 * np.exp(0.25 * stretch.drift(2))
+    around_uv = _disturbance(stretch, height_uv * stretch.between(1, 3))
+    later = _discharge(stretch, shape, cycles - rng.uniform(0.05, 0.3))
+    around_uv += rng.uniform(0, 0.7) * height_uv * later
+    signal_uv = stretch.head.field(focus, width) * (height_uv * _discharge(stretch, shape, cycles))
+    return np.asarray(signal_uv + stretch.head.field(focus, 2 * width) * around_uv)
+
+
+def _cycles(stretch: Stretch, first_hz: float, last_hz: float) -> Float64:
+    """Count the cycles so far at each sample. A long seizure speeds up and slows by turns."""
+    progress = stretch.times_s() / stretch.duration_s
+    wander = 0.05 * stretch.drift(0.4) + 0.03 * stretch.drift(3) + 0.05 * stretch.drift(30)
+    hz = first_hz * (last_hz / first_hz) ** progress * np.exp(wander)
+    return np.asarray(np.cumsum(hz) / stretch.rate_hz)
+
+
+def _cycle_shape(stretch: Stretch, spike: float) -> Float64:
+    """One cycle: a slow wave with a surface-negative spike on its flank."""
+    phase = np.arange(_CYCLE_POINTS) / _CYCLE_POINTS
+    centre, width = stretch.rng.uniform(0.15, 0.35), stretch.rng.uniform(0.04, 0.07)
+    shape = 0.7 * np.sin(2 * np.pi * phase) - spike * np.exp(-0.5 * ((phase - centre) / width) ** 2)
+    return np.asarray((shape - shape.mean()) / (np.sqrt(2) * shape.std()))
+
+
+def _discharge(stretch: Stretch, shape: Float64, cycles: Float64) -> Float32:
+    wave = np.interp(cycles % 1 * _CYCLE_POINTS, np.arange(_CYCLE_POINTS + 1), [*shape, shape[0]])
+    return np.asarray(wave * (1 + 0.18 * stretch.drift(0.4)), dtype=np.float32)
+
+
+def _course(stretch: Stretch) -> Float32:
+    growth = 0.55 + 0.45 * stretch.fade(min(stretch.duration_s / 3, 12), 1)
+    return np.asarray(growth * stretch.fade(1, 1) * (1 + 0.1 * stretch.drift(4)), dtype=np.float32)
+
+
+def _disturbance(stretch: Stretch, height_uv: Float32) -> Float32:
+    """The irregular activity that goes with a discharge, so that no two channels are alike."""
+    mixing = stretch.head.mixing(0.4)
+    return mixing @ (stretch.aperiodic(mixing.shape[1], 2, 5) * (0.15 * height_uv))

@@ -1,1 +1,0 @@
-"""What the stages say to each other."""

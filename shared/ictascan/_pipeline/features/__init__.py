@@ -1,0 +1,1 @@
+"""Stage 3: Morlet features of each minute."""

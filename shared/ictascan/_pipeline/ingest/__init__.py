@@ -1,0 +1,1 @@
+"""Stage 1: open and check a study's recordings."""

@@ -1,0 +1,90 @@
+"""Reading one stretch of a recording as filtered montage signal, with its faults."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ictascan._analysis.signal import mains, quality
+from ictascan._analysis.signal.filtering import centred_spectrum, filter_spectrum
+from ictascan._analysis.signal.quality import Fault, Faults
+from ictascan._base.arrays import RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Float32
+from ictascan._recordings.layout import Recording
+
+# Covers the settling of the filters and, after that, the context that blink removal needs.
+MARGIN_S = WINDOW_S
+# Channels are read in groups of about this size, so 256 fast channels need no more memory.
+_GROUP_SAMPLES = 4_000_000
+_BRIDGED_RMS_UV = 0.05
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Whole blocks of signal, with one block of margin on each side."""
+
+    signal_uv: Float32
+    faults: Faults
+
+
+def read_stretch(
+    recording: Recording, segment: int, start_s: int, blocks: int, mains_hz: int | None
+) -> Stretch:
+    layout = recording.layout
+    duration_s = blocks * WINDOW_S + 2 * MARGIN_S
+    filtered: dict[int, Float32] = {}
+    rms_uv = np.empty((len(layout.channels), duration_s // WINDOW_S), np.float32)
+    hum_uv, stuck = np.empty_like(rms_uv), np.empty(rms_uv.shape, np.uint8)
+    for group, raw_uv in read_groups(recording, segment, start_s - MARGIN_S, duration_s):
+        stuck[group] = quality.stuck_blocks(_as_blocks(raw_uv, duration_s // WINDOW_S))
+        spectrum = centred_spectrum(raw_uv)
+        hum_uv[group] = mains.hum_rms(spectrum, raw_uv.shape[1], duration_s)
+        group_uv = filter_spectrum(spectrum, raw_uv.shape[1], duration_s, mains_hz)
+        rms_uv[group] = quality.block_rms(group_uv)
+        humming = hum_uv[group] > quality.LOUD_HUM_RMS_UV
+        if len(rows := np.flatnonzero(humming.any(axis=1))):
+            channels = np.array(group)[rows]
+            below_uv = mains.rms_below_hum(spectrum[rows], raw_uv.shape[1], duration_s)
+            rms_uv[channels] = np.where(humming[rows], below_uv, rms_uv[channels])
+        filtered.update(zip(group, group_uv, strict=True))
+    channel_faults = quality.add_size_faults(stuck, rms_uv, hum_uv)
+
+    signal_uv = np.empty((len(layout.montage), duration_s * RATE_HZ), np.float32)
+    faults = channel_faults[[derivation.plus for derivation in layout.montage]]
+    for row, derivation in enumerate(layout.montage):
+        if derivation.minus is None:
+            signal_uv[row] = filtered[derivation.plus]
+        else:
+            np.subtract(filtered[derivation.plus], filtered[derivation.minus], out=signal_uv[row])
+            np.maximum(faults[row], channel_faults[derivation.minus], out=faults[row])
+    faults[(quality.block_rms(signal_uv) < _BRIDGED_RMS_UV) & (faults == Fault.NONE)] = Fault.FLAT
+    return Stretch(signal_uv, faults)
+
+
+def without_margins(stretch: Stretch) -> Stretch:
+    return Stretch(stretch.signal_uv[:, WINDOW_SAMPLES:-WINDOW_SAMPLES], stretch.faults[:, 1:-1])
+
+
+def read_groups(
+    recording: Recording, segment: int, start_s: int, duration_s: int
+) -> Iterator[tuple[list[int], Float32]]:
+    """Yield channels of one rate with their raw signal, mirrored beyond the segment's ends."""
+    channels = recording.layout.channels
+    for rate_hz in sorted({channel.rate_hz for channel in channels}):
+        alike = [index for index, channel in enumerate(channels) if channel.rate_hz == rate_hz]
+        start, count = round(start_s * rate_hz), round(duration_s * rate_hz)
+        total = recording.sample_count(segment, alike[0])
+        first, stop = max(start, 0), min(start + count, total)
+        group_size = max(1, _GROUP_SAMPLES // count)
+        for offset in range(0, len(alike), group_size):
+            group = alike[offset : offset + group_size]
+            raw_uv = recording.read(segment, group, first, stop)
+            if stop - first < count:
+                padding = ((0, 0), (first - start, start + count - stop))
+                raw_uv = np.pad(raw_uv, padding, mode="reflect")
+            yield group, raw_uv
+
+
+def _as_blocks(raw_uv: Float32, blocks: int) -> Float32:
+    # At a rate that is no whole number, blocks are a fraction of a sample short.
+    samples = raw_uv.shape[1] // blocks
+    return raw_uv[:, : blocks * samples].reshape(len(raw_uv), blocks, samples)

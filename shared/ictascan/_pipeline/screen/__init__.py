@@ -1,0 +1,1 @@
+"""Stage 4: pick the minutes that stand out from their own recording."""

@@ -1,0 +1,1 @@
+"""Stage 5: let the network judge the candidates."""

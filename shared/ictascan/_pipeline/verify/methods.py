@@ -1,0 +1,93 @@
+"""The ways from screened minutes to events."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ictascan._analysis.detection.events import runs
+from ictascan._analysis.detection.findings import Candidate, Event
+from ictascan._analysis.detection.model_card import EventRule
+from ictascan._analysis.signal.minutes import Minutes
+from ictascan._base.arrays import WINDOW_S, Float32, Mask
+from ictascan._base.cores import map_in_threads
+from ictascan._base.record import Span
+from ictascan._pipeline.verify.window_scoring import WindowScorer
+from ictascan._storage.parquet import Windows
+
+from .describe import minute_event, network_event
+from .search import Searcher, SegmentSearch
+
+
+@dataclass(frozen=True)
+class Outcome:
+    events: list[Event]
+    rejected: list[Candidate]
+    windows: Windows
+
+
+def by_minutes(
+    minutes: Minutes, flagged: Mask, channels: list[str], probabilities: Float32 | None = None
+) -> Outcome:
+    """Make an event of each run of flagged minutes."""
+
+    def highest(first: int, stop: int) -> float | None:
+        return None if probabilities is None else round(float(probabilities[first:stop].max()), 4)
+
+    events = [
+        minute_event(first, stop, minutes, channels, highest(first, stop))
+        for first, stop in _runs_of_minutes(minutes, flagged)
+    ]
+    return Outcome(events, [], Windows(np.empty(0), np.empty(0, np.float32)))
+
+
+def by_network(
+    minutes: Minutes,
+    flagged: Mask,
+    scorer: WindowScorer,
+    rule: EventRule,
+    as_published: bool,
+    progress: Callable[[int, int], None],
+) -> Outcome:
+    candidates: list[list[Span]] = [[] for _ in scorer.signal.index.segments]
+    for first, stop in _runs_of_minutes(minutes, flagged):
+        duration_s = float(minutes.duration_s[first:stop].sum())
+        span = Span(onset_s=float(minutes.start_s[first]), duration_s=duration_s)
+        candidates[minutes.segment[first]].append(span)
+    total_s = int(sum(span.duration_s + 3 * WINDOW_S for spans in candidates for span in spans))
+    done_s = 0.0
+
+    def advance(seconds: float) -> None:
+        nonlocal done_s
+        done_s += seconds
+        progress(min(int(done_s), total_s), total_s)
+
+    searcher = Searcher(scorer, rule, as_published, advance)
+    searches = [searcher.search(segment, spans) for segment, spans in enumerate(candidates)]
+    events = map_in_threads(
+        lambda pair: network_event(pair[0], pair[1], scorer, minutes),
+        [(found, n) for n, search in enumerate(searches) for found in search.detections],
+        scorer.threads,
+    )
+    starts_s = np.concatenate([search.starts_s for search in searches])
+    probabilities = np.concatenate([search.probabilities for search in searches])
+    scored = ~np.isnan(probabilities)
+    return Outcome(
+        list(events),
+        [c for pair in zip(candidates, searches, strict=True) for c in _turned_down(*pair)],
+        Windows(starts_s[scored], probabilities[scored]),
+    )
+
+
+def _runs_of_minutes(minutes: Minutes, flagged: Mask) -> Iterator[tuple[int, int]]:
+    """A run ends at a gap."""
+    for segment in np.unique(minutes.segment[flagged]):
+        yield from runs(flagged & (minutes.segment == segment))
+
+
+def _turned_down(candidates: list[Span], search: SegmentSearch) -> Iterator[Candidate]:
+    for span in candidates:
+        if not any(d.onset_s < span.end_s and span.onset_s < d.end_s for d in search.detections):
+            within = (search.starts_s < span.end_s) & (search.starts_s + WINDOW_S > span.onset_s)
+            highest = np.nan_to_num(search.smoothed[within]).max(initial=0)
+            yield Candidate(**span.model_dump(), probability=round(float(highest), 4))

@@ -1,0 +1,165 @@
+"""The nightly scan: submitting what is new under the inbox's prefix."""
+
+import csv
+import io
+import posixpath
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+
+from minio.datatypes import Object
+
+from ictascan._base.cores import map_in_threads
+from ictascan._base.errors import RecordingError, UsageError
+from ictascan._base.ids import derive_id
+from ictascan._base.outage import Patience
+from ictascan._base.settings.servers import max_file_bytes
+from ictascan._base.settings.settings import Settings
+from ictascan._base.text.text import MAX_TEXT_BYTES
+from ictascan._pipeline.submission import store_inputs
+from ictascan._recordings.files import check_files
+from ictascan._recordings.names import neutral_name
+from ictascan._reports.spreadsheets import inert
+from ictascan._serving.batches.inbox_listing import InboxStudy, is_manifest, sort_inbox
+from ictascan._serving.batches.intake import Intake
+from ictascan._serving.batches.ledger import STORE_THREADS, BatchRecord
+from ictascan._serving.batches.manifest import ListedStudy, read_manifest
+from ictascan._serving.batches.requests import BatchRequest, StudyRequest, check_size
+from ictascan._serving.kafka.broker import Broker
+from ictascan._storage.keys import AREAS, INBOX_SEEN
+from ictascan._storage.s3 import S3Store
+from ictascan._storage.s3_client import s3_faults
+from ictascan._storage.scratch import scratch_folder
+from ictascan._storage.store import MissingObjectError
+
+
+class InboxScan:
+    """The inbox's names may identify patients, so they go only into its own receipts."""
+
+    def __init__(self, settings: Settings, patience: Patience) -> None:
+        self._settings, self._patiently = settings, patience.wait_out
+        self._store, self._broker = S3Store.open(settings), Broker(settings)
+        self._inbox = S3Store(settings.inbox_bucket or settings.s3_bucket, self._store.client)
+        if (
+            self._inbox.bucket == self._store.bucket
+            and settings.inbox_prefix.split("/")[0] in AREAS
+        ):
+            raise UsageError("The setting `inbox_prefix` names a folder that Ictascan uses itself.")
+        self._intake = Intake(settings, self._store, self._broker)
+        self._objects: dict[str, Object] = {}
+        self._analysis: tuple[object, ...] = ()
+        self.manifest_faults: list[str] = []
+        self.unsettled = 0
+
+    def run(self) -> Iterator[BatchRecord]:
+        self._patiently(self._store.create_bucket)
+        self._patiently(self._broker.create_topics)
+        analysis, model_sha256 = self._patiently(lambda: self._intake.analysis({}, None))
+        self._analysis = (analysis.model_dump(), model_sha256)
+        self._objects = self._patiently(self._list)
+        manifests = {name: self._listed(name) for name in self._objects if is_manifest(name)}
+        seen = self._patiently(lambda: set(self._store.list_keys(INBOX_SEEN)))
+        fresh: dict[str, InboxStudy] = {}
+        for study in sort_inbox(self._objects, manifests):
+            if (key := self._seen_key(study)) in seen:
+                continue
+            if all(map(self._is_settled, filter(None, [*study.names, study.manifest]))):
+                fresh[key] = study
+            else:
+                self.unsettled += 1
+        marks, most = list(fresh), self._settings.max_batch_studies
+        for first in range(0, len(marks), most):
+            yield self._submit({mark: fresh[mark] for mark in marks[first : first + most]})
+
+    def _seen_key(self, study: InboxStudy) -> str:
+        versions = [(name, self._objects[name].etag) for name in study.names]
+        mark = derive_id(versions, study.reference, study.missing or None, *self._analysis)
+        return f"{INBOX_SEEN}/{mark}"
+
+    def _submit(self, studies: dict[str, InboxStudy]) -> BatchRecord:
+        def take(study: InboxStudy) -> StudyRequest:
+            return self._patiently(lambda: self._take(study))
+
+        def mark_seen(key: str) -> None:
+            self._patiently(lambda: self._store.put(key, b""))
+
+        taken = list(map_in_threads(take, studies.values(), self._settings.threads))
+        batch = self._patiently(lambda: self._intake.submit(BatchRequest(studies=taken)))
+        receipt = f"{self._settings.inbox_prefix}receipts/{batch.batch_id}.csv"
+        content = _receipt(batch, list(studies.values()), taken)
+        self._patiently(lambda: self._inbox.put(receipt, content))
+        # Each recording also counts as seen on its own, as its manifest may go before it does.
+        # Not so in a study that lacks a file, of which nothing was read.
+        whole = [study for study in studies.values() if not study.missing]
+        alone = {self._seen_key(InboxStudy([one])) for study in whole for one in study.recordings}
+        # Last, so that a scan that dies is simply done again.
+        for keys in (alone - studies.keys(), set(studies)):
+            list(map_in_threads(mark_seen, keys, STORE_THREADS))
+        return batch
+
+    def _take(self, study: InboxStudy) -> StudyRequest:
+        if study.problem:
+            return StudyRequest(reference=study.reference, problem=study.problem)
+        try:
+            return StudyRequest(reference=study.reference, content_id=self._copy(study))
+        except RecordingError as error:
+            problem = str(error)
+        except MissingObjectError:
+            problem = "The file was taken out of the inbox during the scan."
+        except OSError as error:
+            problem = f"The file cannot be copied from the inbox: {error.strerror}."
+        return StudyRequest(reference=study.reference, problem=problem)
+
+    def _copy(self, study: InboxStudy) -> str:
+        with scratch_folder() as folder:
+            recordings = []
+            for number, names in enumerate(study.recordings):
+                files = {}
+                for part, name in enumerate(names):
+                    check_size(self._objects[name].size or 0, max_file_bytes(self._settings))
+                    # `night-1.fif` alone is a recording, not the second part of one.
+                    first_fif = part == 0 and name.lower().endswith(".fif")
+                    neutral = neutral_name("first.fif" if first_fif else name) or ""
+                    files[neutral] = folder / str(number) / neutral
+                    self._inbox.download(name, files[neutral])
+                check_files(files)
+                recordings.append(files)
+            return store_inputs(self._store, recordings)
+
+    def _list(self) -> dict[str, Object]:
+        with s3_faults():
+            found = self._inbox.client.list_objects(
+                bucket_name=self._inbox.bucket, prefix=self._settings.inbox_prefix, recursive=True
+            )
+            return {item.object_name or "": item for item in found if not item.is_dir}
+
+    def _listed(self, manifest: str) -> list[ListedStudy]:
+        """The files of a faulty manifest are still analysed, though without their references."""
+        try:
+            content = self._patiently(lambda: self._inbox.read(manifest, 0, MAX_TEXT_BYTES + 1))
+            return read_manifest(content, posixpath.splitext(manifest)[1])
+        except MissingObjectError:
+            return []
+        except UsageError as error:
+            written = self._objects[manifest].last_modified
+            self.manifest_faults.append(
+                f"{error} It was written at {written:%Y-%m-%d %H:%M:%S} UTC."
+            )
+            return []
+
+    def _is_settled(self, name: str) -> bool:
+        settle = timedelta(seconds=self._settings.inbox_settle_s)
+        written = self._objects[name].last_modified
+        return not settle or written is None or written <= datetime.now(UTC) - settle
+
+
+def _receipt(batch: BatchRecord, studies: list[InboxStudy], taken: list[StudyRequest]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["path", "reference", "study_id", "batch_id", "problem"])
+    for entry, study, request in zip(batch.studies, studies, taken, strict=True):
+        problem = "Another file of the study is missing." if study.missing else request.problem
+        problems = {recording[0]: problem for recording in study.recordings}
+        for path, cause in (problems | dict.fromkeys(study.missing, study.problem)).items():
+            row = (path, entry.reference or "", entry.study_id, batch.batch_id, cause or "")
+            writer.writerow(map(inert, row))
+    return text.getvalue().encode()

@@ -1,0 +1,117 @@
+"""Queueing a batch whose files are in the store."""
+
+import functools
+import hashlib
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+
+from ictascan._analysis.detection.model_card import ModelCard
+from ictascan._analysis.detection.network import Network
+from ictascan._analysis.detection.suitability import check_model
+from ictascan._analysis.models import read_model
+from ictascan._base.errors import UsageError
+from ictascan._base.ids import derive_id
+from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._base.settings.loading import validate_settings
+from ictascan._base.settings.settings import Settings, analysis_of
+from ictascan._pipeline.job import Job, Refusal
+from ictascan._pipeline.submission import new_job, store_model
+from ictascan._serving.batches.ledger import BatchRecord, Entry, Ledger
+from ictascan._serving.batches.requests import BatchRequest, StudyRequest, chosen_analysis
+from ictascan._serving.kafka.broker import Broker
+from ictascan._serving.monitoring.logs import log
+from ictascan._storage import keys
+from ictascan._storage.s3 import S3Store
+from ictascan._storage.store import MissingObjectError
+
+# They travel in every message of the batch.
+_MOST_SETTINGS_BYTES = 32 * 1024
+
+
+class Intake:
+    def __init__(self, settings: Settings, store: S3Store, broker: Broker) -> None:
+        if settings.model and settings.stored_model:
+            raise UsageError("Set `model` or `stored_model`, not both.")
+        self._settings, self._store, self._broker = settings, store, broker
+        self._own_model = None if settings.stored_model else read_model(settings.model)
+        self._card = functools.lru_cache(maxsize=16)(self._read_card)
+
+    def submit(self, request: BatchRequest) -> BatchRecord:
+        """Equal requests make the same batch, so a client may repeat one that got no answer."""
+        if len(request.studies) > (most := self._settings.max_batch_studies):
+            raise UsageError(f"A batch may hold at most {most} studies.")
+        settings, model_sha256 = self.analysis(request.settings, request.model_sha256)
+        drafts = [
+            _draft_job(study, content_id, settings, model_sha256)
+            for study, content_id in zip(request.studies, _content_ids(request), strict=True)
+        ]
+        batch_id = derive_id("batch", [job.study_id for job in drafts])
+        jobs = {job.study_id: job.model_copy(update={"batch_id": batch_id}) for job in drafts}
+        batch = BatchRecord(
+            batch_id=batch_id,
+            submitted=datetime.now(UTC),
+            studies=[Entry(study_id=job.study_id, reference=job.reference) for job in drafts],
+        )
+        Ledger(self._store).open_batch(batch)
+        self._broker.send(map(self._broker.first_message, jobs.values()))
+        log.info("batch submitted", extra={"batch_id": batch_id, "studies": len(jobs)})
+        return batch
+
+    def analysis(
+        self, given: Mapping[str, object], model_sha256: str | None
+    ) -> tuple[AnalysisSettings, str]:
+        """Return a batch's settings and its stored model, checked against each other."""
+        settings = self._merged(given)
+        model_sha256 = (
+            model_sha256
+            or self._settings.stored_model
+            or store_model(self._store, self._own_model or b"")
+        )
+        check_model(self._card(model_sha256), settings)
+        return settings, model_sha256
+
+    def _merged(self, given: Mapping[str, object]) -> AnalysisSettings:
+        if not given.keys() <= AnalysisSettings.model_fields.keys():
+            raise UsageError(f"A batch may set only {', '.join(AnalysisSettings.model_fields)}.")
+        # Checked alone first, which spells out a preset so that it wins over the service's own.
+        chosen = chosen_analysis(validate_settings(given))
+        settings = analysis_of(validate_settings(chosen_analysis(self._settings) | chosen))
+        if len(settings.model_dump_json().encode()) > _MOST_SETTINGS_BYTES:
+            raise UsageError(f"The settings are larger than {_MOST_SETTINGS_BYTES} bytes.")
+        return settings
+
+    def _read_card(self, sha256: str) -> ModelCard:
+        try:
+            model_bytes = self._store.get(keys.model(sha256))
+        except MissingObjectError:
+            raise UsageError(f"The store has no model {keys.model(sha256)}.") from None
+        if hashlib.sha256(model_bytes).hexdigest() != sha256:
+            raise UsageError(f"The model {keys.model(sha256)} has another SHA-256 than its name.")
+        return Network(model_bytes).card
+
+
+def _content_ids(request: BatchRequest) -> Iterator[str]:
+    """Unsent studies with the same problem and no reference differ only in their order."""
+    earlier: Counter[str | None] = Counter()
+    for study in request.studies:
+        if study.content_id or study.reference:
+            yield study.content_id or derive_id(study.problem)
+            continue
+        repeats = earlier[study.problem]
+        earlier[study.problem] += 1
+        # The first has the id that `detect` gives it.
+        yield derive_id(study.problem, repeats) if repeats else derive_id(study.problem)
+
+
+def _draft_job(
+    study: StudyRequest, content_id: str, settings: AnalysisSettings, model_sha256: str
+) -> Job:
+    return new_job(
+        batch_id=content_id,
+        content_id=content_id,
+        settings=settings,
+        model_sha256=model_sha256,
+        reference=study.reference,
+        refusal=Refusal(status="rejected", reason=study.problem) if study.problem else None,
+    )

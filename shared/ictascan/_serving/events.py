@@ -1,0 +1,107 @@
+"""What travels on Kafka: CloudEvents 1.0 in structured JSON mode, the version in the type."""
+
+from datetime import UTC, datetime
+from typing import Literal, TypeVar
+
+from pydantic import AwareDatetime, ConfigDict, Field, ValidationError
+
+from ictascan._base.errors import IctascanError
+from ictascan._base.record import Record
+from ictascan._pipeline.job import Id, Job, Reference, Stage
+
+Status = Literal["analysed", "too_short", "rejected"]
+LetterKind = Literal["bad_recording", "failed", "crashed", "unreadable_message"]
+CONTENT_TYPE = "application/cloudevents+json"
+MOST_MESSAGE_BYTES = 256 * 1024
+
+
+class UnreadableMessageError(IctascanError):
+    """The message is not what its topic carries."""
+
+
+class CloudEvent(Record):
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
+
+    specversion: Literal["1.0"] = "1.0"
+    id: Id = Field(description="The same each time that this event is sent.")
+    source: str = "/ictascan"
+    subject: Id | None = Field(default=None, description="The study or batch.")
+    time: AwareDatetime = Field(default_factory=lambda: datetime.now(UTC))
+    datacontenttype: Literal["application/json"] = "application/json"
+
+
+class JobQueued(CloudEvent):
+    """A study waits for the stage whose topic this is on."""
+
+    type: Literal["ictascan.job.queued.v1"]
+    data: Job
+
+
+class Answer(Record):
+    batch_id: Id
+    study_id: Id
+    reference: Reference | None
+    status: Status
+    reason: str | None = Field(description="Why the study was not analysed.")
+    events: int | None = Field(description="Seizures found; null if it was not analysed.")
+    report_key: str = Field(description="report.json in the bucket; the other files lie beside it.")
+
+
+class StudyFinished(CloudEvent):
+    """A study has its result. One that was not analysed may get another after a retry."""
+
+    type: Literal["ictascan.study.finished.v1"] = "ictascan.study.finished.v1"
+    data: Answer
+
+
+class BatchTotals(Record):
+    batch_id: Id
+    studies: int = Field(description="Those with equal content and reference count once.")
+    analysed: int
+    too_short: int
+    rejected: int
+    summary_key: str = Field(description="batch.json in the bucket.")
+
+
+class BatchCompleted(CloudEvent):
+    """Every study of a batch has its result."""
+
+    type: Literal["ictascan.batch.completed.v1"] = "ictascan.batch.completed.v1"
+    data: BatchTotals
+
+
+class Letter(Record):
+    stage: Stage
+    kind: LetterKind
+    cause: str
+    partition: int
+    offset: int
+    job: Job | None = Field(description="Null if the message could not be read.")
+
+
+class DeadLetter(CloudEvent):
+    """A message was set aside until `ictascan retry`."""
+
+    type: Literal["ictascan.message.dead.v1"] = "ictascan.message.dead.v1"
+    data: Letter
+
+
+Event = TypeVar("Event", bound=CloudEvent)
+EVENTS: dict[str, type[CloudEvent]] = {
+    "job.queued.v1": JobQueued,
+    "study.finished.v1": StudyFinished,
+    "batch.completed.v1": BatchCompleted,
+    "message.dead.v1": DeadLetter,
+}
+
+
+def read_event(kind: type[Event], message: bytes) -> Event:
+    if len(message) > MOST_MESSAGE_BYTES:
+        raise UnreadableMessageError(f"The message is larger than {MOST_MESSAGE_BYTES} bytes.")
+    try:
+        return kind.model_validate_json(message)
+    except ValidationError as error:
+        # The value is left out, and so are names that the sender chose.
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"][:2])) or "its JSON"
+        raise UnreadableMessageError(f"The message fails at {place}: {first['type']}.") from None

@@ -1,0 +1,21 @@
+"""The names of the topics. A stage's consumer group is named as its topic."""
+
+from dataclasses import dataclass
+
+from ictascan._pipeline.job import Stage
+
+
+@dataclass(frozen=True)
+class Topics:
+    prefix: str
+
+    def stage(self, stage: Stage) -> str:
+        return f"{self.prefix}.stage.{stage}"
+
+    @property
+    def reports(self) -> str:
+        return f"{self.prefix}.reports"
+
+    @property
+    def dead_letters(self) -> str:
+        return f"{self.prefix}.dead-letters"

@@ -1,0 +1,65 @@
+"""A service's start and end: logs, probes, waiting for the servers, and SIGTERM."""
+
+import signal
+import time
+from collections.abc import Callable, Mapping
+
+from ictascan._base.outage import OutageError, wait_out
+from ictascan._base.settings.servers import ServerSettings
+from ictascan._base.version import VERSION
+from ictascan._serving.kafka.broker import Broker
+from ictascan._serving.monitoring.logs import log, log_as_json, log_outage
+from ictascan._serving.monitoring.monitor import Monitor
+from ictascan._storage.s3 import S3Store
+
+_NAP_S = 0.2
+
+
+class Lifetime:
+    """Made on the main thread. It returns once the bucket and the topics exist."""
+
+    def __init__(
+        self,
+        service: str,
+        settings: ServerSettings,
+        more_checks: Mapping[str, Callable[[], object]] | None = None,
+    ) -> None:
+        self.store, self.broker = S3Store.open(settings), Broker(settings)
+        self.monitor = Monitor(
+            {"store": self.store.check, "kafka": self.broker.check, **(more_checks or {})}
+        )
+        self._signalled = False
+        self._stopped_at: float | None = None
+        log_as_json(service, settings.log_level)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, self._stop)
+        self.monitor.serve(settings.monitor_listen)
+        log.info("starting", extra={"version": VERSION})
+        wait_out(self.store.create_bucket, self.pause)
+        wait_out(self.broker.create_topics, self.pause)
+
+    @property
+    def stopping(self) -> bool:
+        return self._signalled
+
+    def goes_on(self, grace_s: float = 0) -> bool:
+        """Called at each turn of the main loop, which is what keeps /healthz green."""
+        self.monitor.beat()
+        # The signal handler only takes note, as it may interrupt a write to the log.
+        if self._signalled and self._stopped_at is None:
+            self._stopped_at = time.monotonic()
+            log.info("stopping")
+        return self._stopped_at is None or time.monotonic() - self._stopped_at < grace_s
+
+    def pause(self, seconds: float, outage: OutageError) -> None:
+        """Sleep during the start, when there is nothing to finish before leaving."""
+        log_outage(outage)
+        until = time.monotonic() + seconds
+        while self.goes_on():
+            if time.monotonic() >= until:
+                return
+            time.sleep(_NAP_S)
+        raise SystemExit(0)
+
+    def _stop(self, *_: object) -> None:
+        self._signalled = True

@@ -1,0 +1,70 @@
+"""Setting messages aside, and replaying them.
+
+A letter goes on the dead-letter topic for whoever watches, and into the store until it is
+replayed, so that it outlives the topic's retention.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from ictascan._base.cores import map_in_threads
+from ictascan._base.ids import derive_id
+from ictascan._pipeline.job import Job
+from ictascan._serving.batches.ledger import STORE_THREADS, Ledger
+from ictascan._serving.events import MOST_MESSAGE_BYTES, DeadLetter, Letter, read_event
+from ictascan._serving.kafka.broker import Broker, Message
+from ictascan._serving.monitoring.logs import log
+from ictascan._serving.monitoring.metrics import DEAD_LETTERS as DEAD_LETTER_COUNT
+from ictascan._storage.keys import DEAD_LETTERS
+from ictascan._storage.s3 import S3Store
+
+
+class DeadLetters:
+    def __init__(self, store: S3Store, broker: Broker) -> None:
+        self._store, self._broker = store, broker
+
+    def set_aside(self, letter: Letter, message: bytes) -> None:
+        study_id = letter.job.study_id if letter.job else None
+        letter_id = derive_id(letter.stage, letter.partition, letter.offset, study_id)
+        event = DeadLetter(id=letter_id, subject=study_id, data=letter)
+        if letter.job is None:
+            # Nobody knows what it holds, so it stays off the topic.
+            self._store.put(_message_key(letter_id), message)
+        self._store.put(_letter_key(letter_id), event.model_dump_json().encode())
+        self._broker.send([Message.of(self._broker.topics.dead_letters, letter_id, event)])
+        DEAD_LETTER_COUNT.labels(letter.stage, letter.kind).inc()
+        log.error("set aside", extra={"kind": letter.kind, "cause": letter.cause})
+
+    def waiting(self) -> list[DeadLetter]:
+        keys = [key for key in self._store.list_keys(DEAD_LETTERS) if key.endswith(".json")]
+        stored = map_in_threads(self._store.get, keys, STORE_THREADS)
+        return sorted((read_event(DeadLetter, one) for one in stored), key=lambda one: one.time)
+
+    def replay(self, letters: Sequence[DeadLetter]) -> None:
+        """Stages that are done are skipped, so a study starts again at ingest."""
+        messages: list[Message] = []
+        batches: dict[str, dict[str, Job]] = defaultdict(dict)
+        for letter in letters:
+            if job := letter.data.job:
+                # A study may have a second letter, for the refusal that the first one caused.
+                if not job.refusal or job.study_id not in batches[job.batch_id]:
+                    batches[job.batch_id][job.study_id] = job
+            elif len(message := self._store.get(_message_key(letter.id))) <= MOST_MESSAGE_BYTES:
+                topic = self._broker.topics.stage(letter.data.stage)
+                messages.append(Message(topic, letter.id, message))
+        for batch_id, jobs in batches.items():
+            Ledger(self._store).reopen(batch_id, jobs)
+            messages += map(self._broker.first_message, jobs.values())
+        self._broker.send(messages)
+        self.discard(letters)
+
+    def discard(self, letters: Sequence[DeadLetter]) -> None:
+        self._store.delete(key(one.id) for one in letters for key in (_letter_key, _message_key))
+
+
+def _letter_key(letter_id: str) -> str:
+    return f"{DEAD_LETTERS}/{letter_id}.json"
+
+
+def _message_key(letter_id: str) -> str:
+    return f"{DEAD_LETTERS}/{letter_id}.message"
