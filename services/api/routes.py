@@ -3,10 +3,10 @@
 import mimetypes
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Path, Request, Response
+from fastapi import APIRouter, HTTPException, Path, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.security import HTTPBearer
 
+from ictascan._analysis.models import MAX_MODEL_BYTES
 from ictascan._base.cores import map_in_threads
 from ictascan._pipeline.job import Id, Sha256
 from ictascan._serving.batches import contents
@@ -26,6 +26,8 @@ from ictascan._storage import keys
 from ictascan._storage.keys import BatchKeys
 from ictascan._storage.s3 import S3Store
 
+from .access.browsers import STORED_FILE_HEADERS
+from .access.rules import Who, needs
 from .uploads import Uploads
 
 FileName = Annotated[str, Path(pattern=r"^[a-z0-9_]{1,40}\.[a-z0-9]{1,10}$")]
@@ -43,22 +45,24 @@ _PROBLEMS: dict[int | str, dict[str, Any]] = {
 
 
 def build_router(store: S3Store, intake: Intake, limits: Limits) -> APIRouter:
-    # The guard checks the token; this dependency only declares it in the OpenAPI document.
-    bearer = Depends(HTTPBearer(auto_error=False))
-    router = APIRouter(prefix="/v1", dependencies=[bearer], responses=_PROBLEMS)
+    router = APIRouter(prefix="/v1", responses=_PROBLEMS)
     uploads = Uploads(store)
 
-    @router.get("/limits")
+    @router.get("/limits", dependencies=needs("submit", "read"))
     def get_limits() -> Limits:
         """What this service takes."""
         return limits
 
-    @router.post("/contents")
+    @router.post("/contents", dependencies=needs("submit"))
     def declare_content(content: ContentRequest) -> ContentPlan:
         """Declare the files of one study, and learn which of them the store lacks."""
         return contents.declare(store, content)
 
-    @router.put("/contents/{content_id}/{number}/{name}", **_UPLOAD)
+    @router.put(
+        "/contents/{content_id}/{number}/{name}",
+        dependencies=needs("submit", max_body_bytes=limits.max_file_bytes),
+        **_UPLOAD,
+    )
     async def upload_file(content_id: Id, number: str, name: str, request: Request) -> None:
         """Upload a declared file. It is stored only if it has the declared SHA-256."""
         declared = await run_in_threadpool(contents.declared, store, content_id)
@@ -66,13 +70,15 @@ def build_router(store: S3Store, intake: Intake, limits: Limits) -> APIRouter:
             raise HTTPException(404, "No such file has been declared.")
         await uploads.take(request, f"{keys.input_folder(content_id)}/{file}", declared[file])
 
-    @router.put("/models/{sha256}", **_UPLOAD)
+    @router.put(
+        "/models/{sha256}", dependencies=needs("submit", max_body_bytes=MAX_MODEL_BYTES), **_UPLOAD
+    )
     async def upload_model(sha256: Sha256, request: Request) -> None:
         """Upload a model written by `ictascan train`, for batches to name."""
         await uploads.take_model(request, sha256)
 
-    @router.post("/batches", status_code=202)
-    def submit_batch(batch: BatchRequest) -> BatchStatus:
+    @router.post("/batches", dependencies=needs("submit"), status_code=202)
+    def submit_batch(batch: BatchRequest, who: Who) -> BatchStatus:
         """Queue uploaded studies. An equal request gives the same batch and recomputes nothing."""
         if len(batch.studies) > limits.max_batch_studies:
             raise HTTPException(413, f"A batch may hold {limits.max_batch_studies} studies.")
@@ -81,31 +87,37 @@ def build_router(store: S3Store, intake: Intake, limits: Limits) -> APIRouter:
         for content_id, is_there in zip(ids, uploaded, strict=True):
             if not is_there:
                 raise HTTPException(409, f"The content {content_id} is not fully uploaded.")
-        return batch_status(store, intake.submit(batch).batch_id)
+        batch_id = intake.submit(batch).batch_id
+        who.audit("submitted", batch_id=batch_id)
+        return batch_status(store, batch_id)
 
-    @router.get("/batches/{batch_id}")
+    @router.get("/batches/{batch_id}", dependencies=needs("submit", "read"))
     def get_batch(batch_id: Id) -> BatchStatus:
         """The stage or status of each study of a batch."""
         return batch_status(store, batch_id)
 
-    @router.get("/batches/{batch_id}/files/{name}", **_DOWNLOAD)
-    def get_batch_file(batch_id: Id, name: FileName) -> Response:
+    @router.get("/batches/{batch_id}/files/{name}", dependencies=needs("read"), **_DOWNLOAD)
+    def get_batch_file(batch_id: Id, name: FileName, who: Who) -> Response:
         """A file of a complete batch's summary, such as `batch.csv`."""
-        return _file(store, f"{BatchKeys(batch_id).summary_folder}/{name}")
+        file = _file(store, f"{BatchKeys(batch_id).summary_folder}/{name}")
+        who.audit("fetched", batch_id=batch_id)
+        return file
 
-    @router.get("/studies/{study_id}")
+    @router.get("/studies/{study_id}", dependencies=needs("submit", "read"))
     def get_study(study_id: Id) -> StudyStatus:
         """The stage or status of a study, and the names of its files."""
         return study_status(store, study_id)
 
-    @router.get("/studies/{study_id}/files/{name}", **_DOWNLOAD)
-    def get_study_file(study_id: Id, name: FileName) -> Response:
+    @router.get("/studies/{study_id}/files/{name}", dependencies=needs("read"), **_DOWNLOAD)
+    def get_study_file(study_id: Id, name: FileName, who: Who) -> Response:
         """A file of a study's result, such as `report.json`."""
-        return _file(store, keys.result(study_id, name))
+        file = _file(store, keys.result(study_id, name))
+        who.audit("fetched", study_id)
+        return file
 
     return router
 
 
 def _file(store: S3Store, key: str) -> Response:
     media_type = mimetypes.guess_type(key)[0] or "application/octet-stream"
-    return Response(store.get(key), media_type=media_type)
+    return Response(store.get(key), headers=STORED_FILE_HEADERS, media_type=media_type)

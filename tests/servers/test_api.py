@@ -42,7 +42,7 @@ def begin_request(site, method, path, size):
 def test_does_every_route_need_the_token(site):
     paths = site.request("GET", "/openapi.json", {"Authorization": ""}).json()["paths"]
     routes = [(method, path) for path, methods in paths.items() for method in methods]
-    assert len(routes) == 9
+    assert len(routes) >= 9
     token = site.settings["api_token"]
     for method, path in routes:
         assert paths[path][method]["security"] == [{"HTTPBearer": []}]

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 DEAD_LETTERS = "dead-letters"
 INBOX_SEEN = "seen"
+AUDIT = "audit"
+TOKENS = "access/tokens"
+SESSIONS = "access/sessions"
 AREAS = (
     *("inputs", "models", "analyses", "results", "uploads", "batches", "studies", "attempts"),
-    *(DEAD_LETTERS, INBOX_SEEN),
+    *(DEAD_LETTERS, INBOX_SEEN, AUDIT, "access"),
 )
 RESULT_FILES = (
     *("report.json", "events.tsv", "features.parquet", "windows.parquet"),

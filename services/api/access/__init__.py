@@ -1,0 +1,1 @@
+"""What stands between a request and a route, in the services and in `ictascan review`."""

@@ -1,0 +1,94 @@
+"""The audit trail: one small object for each act, with ids and who did it, and nothing else."""
+
+import secrets
+import time
+from datetime import UTC, datetime
+from typing import Literal
+
+from ictascan._base.ids import derive_id
+from ictascan._base.record import Record
+from ictascan._serving.access.callers import Caller
+from ictascan._storage.keys import AUDIT
+from ictascan._storage.store import Store
+
+Action = Literal[
+    "submitted",
+    "opened",
+    "fetched",
+    "judged",
+    "signed",
+    "cancelled",
+    "erased",
+    "expired",
+    "signed-in",
+    "signed-out",
+    "token-added",
+    "token-revoked",
+]
+
+# Paging through a study, or fetching its seven files, is one act.
+_LOOKING: tuple[Action, ...] = ("opened", "fetched")
+_ONE_LOOK_S = 600
+_MOST_REMEMBERED = 10_000
+
+
+class AuditEntry(Record):
+    version: Literal[1] = 1
+    time: datetime
+    action: str
+    who: str
+    who_id: str
+    study_id: str | None = None
+    batch_id: str | None = None
+    token_id: str | None = None
+
+
+class AuditTrail:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._looked_at: dict[tuple[str | None, ...], float] = {}
+
+    def record(
+        self,
+        caller: Caller,
+        action: Action,
+        study_id: str | None = None,
+        *,
+        batch_id: str | None = None,
+        token_id: str | None = None,
+    ) -> None:
+        """Raises if the entry cannot be stored, so that no data leaves without one."""
+        act, now_s = (caller.id, action, study_id, batch_id), time.monotonic()
+        if now_s - self._looked_at.get(act, -float("inf")) < _ONE_LOOK_S:
+            return
+        entry = AuditEntry(
+            time=datetime.now(UTC),
+            action=action,
+            who=caller.name,
+            who_id=caller.id,
+            study_id=study_id,
+            batch_id=batch_id,
+            token_id=token_id,
+        )
+        self._store.put(_key(entry), entry.model_dump_json(exclude_none=True).encode())
+        if action in _LOOKING:
+            if len(self._looked_at) >= _MOST_REMEMBERED:
+                self._looked_at.clear()
+            self._looked_at[act] = now_s
+
+
+def key_start(moment: datetime) -> str:
+    """Keys sort by time, and each month has a folder."""
+    utc = moment.astimezone(UTC)
+    return f"{AUDIT}/{utc.year:04}-{utc:%m/%dT%H%M%S.%f}"
+
+
+def name_mark(name: str) -> str:
+    return derive_id(name.casefold())[:12]
+
+
+def _key(entry: AuditEntry) -> str:
+    """It holds what a search asks for, so that only the entries that match are read."""
+    subject = entry.study_id or entry.batch_id or entry.token_id or "none"
+    parts = (entry.action, subject, name_mark(entry.who), secrets.token_hex(4))
+    return f"{key_start(entry.time)}_{'_'.join(parts)}.json"
