@@ -9,10 +9,10 @@ import pytest
 
 from ictascan._base.cores import map_in_threads
 from ictascan._base.outage import OutageError
+from ictascan._base.scratch import scratch_folder
 from ictascan._base.settings.settings import Settings
 from ictascan._storage.local import LocalStore
 from ictascan._storage.s3 import S3Store
-from ictascan._storage.scratch import scratch_folder
 from ictascan._storage.store import MissingObjectError
 
 

@@ -13,10 +13,10 @@ from minio.error import S3Error
 
 from ictascan._base.cores import map_in_threads
 from ictascan._base.outage import OutageError
+from ictascan._base.scratch import scratch_folder
 from ictascan._base.settings.loading import load_settings
 from ictascan._base.settings.servers import ServerSettings
 from ictascan._storage.s3_client import connect, s3_faults
-from ictascan._storage.scratch import scratch_folder
 from ictascan._storage.store import MissingObjectError, check_key
 
 # S3 allows 10,000 parts, so this size reaches 167 GB.

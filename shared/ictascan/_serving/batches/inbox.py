@@ -12,6 +12,7 @@ from ictascan._base.cores import map_in_threads
 from ictascan._base.errors import RecordingError, UsageError
 from ictascan._base.ids import derive_id
 from ictascan._base.outage import Patience
+from ictascan._base.scratch import scratch_folder
 from ictascan._base.settings.servers import max_file_bytes
 from ictascan._base.settings.settings import Settings
 from ictascan._base.text.text import MAX_TEXT_BYTES
@@ -28,7 +29,6 @@ from ictascan._serving.kafka.broker import Broker
 from ictascan._storage.keys import AREAS, INBOX_SEEN
 from ictascan._storage.s3 import S3Store
 from ictascan._storage.s3_client import s3_faults
-from ictascan._storage.scratch import scratch_folder
 from ictascan._storage.store import MissingObjectError
 
 
