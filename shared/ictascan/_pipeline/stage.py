@@ -26,6 +26,8 @@ class Context:
     """For threads, chunks and servers. What shapes the result comes from `Job.settings`."""
     progress: Callable[[int, int], None] = _ignore_progress
     """Told the steps done and their total. It may raise to stop the work."""
+    prepares_view: bool = False
+    """Whether ingest readies the study for a reading room that has only the store to read from."""
 
 
 @dataclass(frozen=True)

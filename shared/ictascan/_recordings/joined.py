@@ -33,7 +33,7 @@ class JoinedRecording:
     def __init__(self, sources: Sequence[Source], settings: AnalysisSettings) -> None:
         check_one_patient(sources)
         selections = [select_channels(source, settings) for source in sources]
-        self._sources = sources
+        self.sources = sources
         self._shared = shared = _shared_channels(selections)
         self.timeline = timeline = build_timeline(sources, settings.time_zone, self._same_signal)
         self._segments = timeline.segments
@@ -86,7 +86,7 @@ class JoinedRecording:
         rows = out if direct else np.empty((len(terms), out.shape[1]), np.float32)
         if terms:
             scales = np.array([term.scale for term in terms])
-            self._sources[file].decode([term.trace for term in terms], start, scales, rows)
+            self.sources[file].decode([term.trace for term in terms], start, scales, rows)
         if not direct:
             ends = np.cumsum([len(each) for each in sums])
             for target, addends in zip(out, np.split(rows, ends[:-1]), strict=True):

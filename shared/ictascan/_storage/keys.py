@@ -7,9 +7,11 @@ INBOX_SEEN = "seen"
 AUDIT = "audit"
 TOKENS = "access/tokens"
 SESSIONS = "access/sessions"
+UNANNOUNCED = "unannounced"
 AREAS = (
     *("inputs", "models", "analyses", "results", "uploads", "batches", "studies", "attempts"),
     *(DEAD_LETTERS, INBOX_SEEN, AUDIT, "access"),
+    *("reviews", "views", UNANNOUNCED),
 )
 RESULT_FILES = (
     *("report.json", "events.tsv", "features.parquet", "windows.parquet"),
@@ -80,6 +82,20 @@ class AnalysisKeys:
     def review(self) -> str:
         """What the review page shows of the signal, so that it outlives the signal."""
         return f"{self.folder}/review.json"
+
+
+def views(content_id: str) -> str:
+    """What the reading room derives from the inputs. It goes when they go."""
+    return f"views/{content_id}"
+
+
+def reviews(study_id: str) -> str:
+    return f"reviews/{study_id}"
+
+
+def unannounced(study_id: str) -> str:
+    """Marks a signature from before it is stored until downstream has heard of it."""
+    return f"{UNANNOUNCED}/{study_id}"
 
 
 def upload(content_id: str) -> str:

@@ -19,20 +19,20 @@ class EdfDecoder:
     """Opens the file for each call, so threads share nothing and a study holds no handles."""
 
     def __init__(self, header: Header, signals: Sequence[Signal]) -> None:
-        self._header = header
-        self._signals = signals
+        self.header = header
+        self.signals = signals
 
     def __call__(self, traces: Sequence[int], start: int, scales: Float64, out: Float32) -> None:
-        signals = [self._signals[trace] for trace in traces]
+        signals = [self.signals[trace] for trace in traces]
         gains = np.array([signal.gain for signal in signals]) * scales
         offsets = np.array([signal.offset for signal in signals]) * scales
-        with as_recording_error(CUT_SHORT), FileIO(self._header.path) as file:
-            if self._header.record_bytes > _BLOCK_BYTES:
+        with as_recording_error(CUT_SHORT), FileIO(self.header.path) as file:
+            if self.header.record_bytes > _BLOCK_BYTES:
                 self._copy_from_long_records(file, signals, start, out)
             else:
                 self._copy_from_blocks(file, signals, start, out)
         # 24-bit samples arrive 256 times too large; see `_integers`.
-        gains /= 256 if self._header.sample_bytes == 3 else 1
+        gains /= 256 if self.header.sample_bytes == 3 else 1
         for row, gain, offset in zip(out, gains.tolist(), offsets.tolist(), strict=True):
             row *= gain
             if abs(offset) > 1e-6 * abs(gain):
@@ -41,7 +41,7 @@ class EdfDecoder:
     def _copy_from_blocks(
         self, file: FileIO, signals: Sequence[Signal], start: int, out: Float32
     ) -> None:
-        header, width = self._header, signals[0].samples
+        header, width = self.header, signals[0].samples
         stop = start + out.shape[1]
         position = start
         while position < stop:
@@ -62,7 +62,7 @@ class EdfDecoder:
         self, file: FileIO, signals: Sequence[Signal], start: int, out: Float32
     ) -> None:
         """Some writers put hours in one record, so read only the stretch of each signal."""
-        header, width = self._header, signals[0].samples
+        header, width = self.header, signals[0].samples
         done = 0
         while done < out.shape[1]:
             record, skipped = divmod(start + done, width)
@@ -76,13 +76,13 @@ class EdfDecoder:
 
     def _integers(self, file: FileIO, offset: int, size: int) -> NDArray[np.signedinteger[Any]]:
         buffer = np.empty(size + 4, np.uint8)
-        file.seek(self._header.header_bytes + offset)
+        file.seek(self.header.header_bytes + offset)
         wanted = buffer[4:].data
         while wanted.nbytes:
             if not (count := file.readinto(wanted)):
                 raise RecordingError(CUT_SHORT)
             wanted = wanted[count:]
-        if self._header.sample_bytes == 2:
+        if self.header.sample_bytes == 2:
             return buffer[4:].view("<i2")
         # Read each 3 bytes with the byte before them as an int32, and clear that lowest byte.
         overlapping = np.ndarray((size // 3,), "<i4", buffer, offset=3, strides=(3,))

@@ -116,7 +116,9 @@ class Delivery:
 
     def _work(self, job: Job) -> tuple[Stage | None, Job]:
         service = self._service
-        context = Context(self._store, service.settings, lambda done, total: self._pause(0))
+        context = Context(
+            self._store, service.settings, lambda done, total: self._pause(0), prepares_view=True
+        )
         if self._stage != "report":
             return run_stage(service.handler, job, context)
         service.answers.give(service.handler, job, context)
