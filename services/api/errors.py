@@ -1,7 +1,7 @@
 """One shape for every error: a status, and a `detail` that names the cause."""
 
 import re
-from typing import cast
+from typing import Any, cast
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -11,9 +11,14 @@ from starlette.requests import ClientDisconnect
 from ictascan._base.errors import UsageError
 from ictascan._base.outage import OutageError
 from ictascan._serving.access.gate import UnknownCallerError
+from ictascan._serving.batches.requests import Problem
 from ictascan._serving.monitoring.logs import log_outage
 from ictascan._storage.store import MissingObjectError
 
+PROBLEMS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Problem, "description": "The request is at fault; `detail` says how."},
+    503: {"model": Problem, "description": "Kafka or the store is away. Repeat the request."},
+}
 _FAULTS = (UnknownCallerError, UsageError, OutageError, MissingObjectError, ClientDisconnect)
 
 

@@ -18,7 +18,6 @@ from ictascan._serving.batches.requests import (
     ContentPlan,
     ContentRequest,
     Limits,
-    Problem,
     StudyStatus,
 )
 from ictascan._serving.batches.status import batch_status, study_status
@@ -28,6 +27,7 @@ from ictascan._storage.s3 import S3Store
 
 from .access.browsers import STORED_FILE_HEADERS
 from .access.rules import Who, needs
+from .errors import PROBLEMS
 from .uploads import Uploads
 
 FileName = Annotated[str, Path(pattern=r"^[a-z0-9_]{1,40}\.[a-z0-9]{1,10}$")]
@@ -38,14 +38,10 @@ _UPLOAD: dict[str, Any] = {
     "openapi_extra": {"requestBody": {"required": True, "content": _BYTES}},
 }
 _DOWNLOAD: dict[str, Any] = {"response_class": Response, "responses": {200: {"content": _BYTES}}}
-_PROBLEMS: dict[int | str, dict[str, Any]] = {
-    "4XX": {"model": Problem, "description": "The request is at fault; `detail` says how."},
-    503: {"model": Problem, "description": "Kafka or the store is away. Repeat the request."},
-}
 
 
 def build_router(store: S3Store, intake: Intake, limits: Limits) -> APIRouter:
-    router = APIRouter(prefix="/v1", responses=_PROBLEMS)
+    router = APIRouter(prefix="/v1", responses=PROBLEMS)
     uploads = Uploads(store)
 
     @router.get("/limits", dependencies=needs("submit", "read"))

@@ -22,6 +22,8 @@ COMMANDS = {
     "status": "show how far a batch or study has come",
     "fetch": "download the reports of a batch or study",
     "retry": "replay the studies on the dead-letter topic",
+    "token": "make, list and revoke named tokens",
+    "audit": "show who opened, fetched, judged, signed or erased which study",
 }
 
 

@@ -10,7 +10,7 @@ from ictascan._serving.batches.requests import BatchStatus, StudyState, StudySta
 from .terminal import say
 
 # Secrets have no flags, as a command line is visible to every user of the machine.
-CLIENT_FLAGS = ("api_url", "patience_s")
+CLIENT_FLAGS = ("api_url", "api_ca_file", "patience_s")
 SERVER_FLAGS = ("kafka_servers", "topic_prefix", "s3_url", "s3_bucket")
 TOKEN_HELP = "The token comes from ICTASCAN_API_TOKEN or the settings file."
 

@@ -9,21 +9,30 @@ from ictascan._base.settings.servers import bearer_token
 from ictascan._base.settings.settings import Settings
 from ictascan._base.version import VERSION
 from ictascan._serving.access.gate import Gate
+from ictascan._serving.access.provider import Provider
 from ictascan._storage.store import Store
 
 from ..errors import add_error_handlers
+from .admin import admin_router
 from .browsers import Site
 from .guard import Guard, rules_of
 from .rules import PUBLIC
-from .sign_in import sign_in_router
+from .sign_in import SignIn, sign_in_router
+from .single_sign_on import single_sign_on_router
 
 # A reader alone at a laptop is not signed out in the middle of a long recording.
 _LOCAL_SESSION_S = 7 * 24 * 3600
 
 
 def guarded_service(routers: Sequence[APIRouter], settings: Settings, store: Store) -> FastAPI:
-    gate, site = Gate(store, bearer_token(settings), 12 * 3600), Site()
-    return _guarded([sign_in_router(gate, site), *routers], gate, site)
+    gate = Gate(store, bearer_token(settings), 3600 * settings.sign_in_hours)
+    https_only = bool(settings.api_cert_file) or (settings.public_url or "").startswith("https:")
+    site, provider = Site(settings.public_url, https_only), Provider.named_in(settings)
+    sign_in = SignIn(gate, site, has_provider=bool(provider))
+    own = [sign_in_router(sign_in), admin_router(gate)]
+    if provider:
+        own.append(single_sign_on_router(sign_in, provider))
+    return _guarded([*own, *routers], gate, site)
 
 
 def guarded_local(
@@ -31,7 +40,7 @@ def guarded_local(
 ) -> FastAPI:
     """For one reader. `address` is the bound host and port; `/?token=` signs a browser in."""
     gate, site = Gate(store, token, _LOCAL_SESSION_S, reader), Site(local_address=address)
-    return _guarded([sign_in_router(gate, site), *routers], gate, site)
+    return _guarded([sign_in_router(SignIn(gate, site)), *routers], gate, site)
 
 
 def _guarded(routers: Sequence[APIRouter], gate: Gate, site: Site) -> FastAPI:

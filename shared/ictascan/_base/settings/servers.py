@@ -20,6 +20,9 @@ class ServerSettings(BaseModel):
     api_token: SecretStr | None = Field(
         default=None, description="The API's bearer token, of 16 characters or more."
     )
+    api_ca_file: Path | None = Field(
+        default=None, description="PEM authorities to trust for the API; the system's if unset."
+    )
     patience_s: float = Field(
         default=300, ge=0, description="How long a command waits for a server that is away."
     )

@@ -6,11 +6,12 @@ from pydantic import Field
 
 from ictascan._base.arrays import MINUTE_S
 from ictascan._base.cores import usable_cores
+from ictascan._base.settings.access import AccessSettings
 from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._base.settings.servers import ServerSettings
 
 
-class Settings(AnalysisSettings, ServerSettings):
+class Settings(AnalysisSettings, ServerSettings, AccessSettings):
     """Every setting of Ictascan; docs/settings.md describes them."""
 
     model: Path | None = Field(

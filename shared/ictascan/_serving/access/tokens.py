@@ -7,12 +7,13 @@ import unicodedata
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
 from ictascan._base.cores import map_in_threads
 from ictascan._base.errors import UsageError
 from ictascan._base.record import Record
 from ictascan._serving.access.callers import MAX_NAME_CHARACTERS, ROLES, Caller, Role
+from ictascan._serving.batches.requests import Request
 from ictascan._storage.keys import TOKENS
 from ictascan._storage.store import MissingObjectError, Store
 
@@ -22,9 +23,7 @@ _ID_CHARACTERS = 16
 _SHAPE = re.compile(rf"{_PREFIX}([0-9a-f]{{{_ID_CHARACTERS}}})_[0-9a-f]{{64}}")
 
 
-class TokenRequest(Record):
-    model_config = ConfigDict(extra="forbid")
-
+class TokenRequest(Request):
     name: str = Field(max_length=MAX_NAME_CHARACTERS)
     roles: list[Role] = Field(min_length=1)
     days: int | None = Field(default=None, ge=1, le=3660, description="It never expires if unset.")
