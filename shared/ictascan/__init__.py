@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 __all__ = ["Event", "Report", "UsageError", "__version__", "detect"]
 
 # Imported on first use, so that the command line starts at once.
-_HOMES = {"detect": "_detect", "Event": "_detection.findings", "Report": "_reports.report"}
+_HOMES = {
+    "detect": "_detect",
+    "Event": "_analysis.detection.findings",
+    "Report": "_reports.report",
+}
 
 
 def __getattr__(name: str) -> object:
