@@ -1,6 +1,7 @@
 # The whole system on one machine; see docs/deployment.md.
 #   docker compose up --detach --wait
 #   export ICTASCAN_API_TOKEN=$(docker compose exec api cat /secrets/api/token)
+# The reading room is then at http://127.0.0.1:8000; sign in with that token.
 name: ictascan
 
 x-container: &container
@@ -143,8 +144,20 @@ services:
       <<: *settings
       ICTASCAN_CONFIG: /secrets/api/settings.toml
       ICTASCAN_API_LISTEN: 0.0.0.0:8000
-    ports: ["127.0.0.1:8000:8000"]
-    volumes: ["api-token:/secrets/api:ro", /tmp]
+      # For TLS and single sign-on, from the file .env; see docs/access.md.
+      ICTASCAN_API_CERT_FILE: ${ICTASCAN_API_CERT_FILE:-}
+      ICTASCAN_API_KEY_FILE: ${ICTASCAN_API_KEY_FILE:-}
+      ICTASCAN_PUBLIC_URL: ${ICTASCAN_PUBLIC_URL:-}
+      ICTASCAN_SIGN_IN_HOURS: ${ICTASCAN_SIGN_IN_HOURS:-}
+      ICTASCAN_OIDC_ISSUER: ${ICTASCAN_OIDC_ISSUER:-}
+      ICTASCAN_OIDC_CLIENT_ID: ${ICTASCAN_OIDC_CLIENT_ID:-}
+      ICTASCAN_OIDC_CLIENT_SECRET: ${ICTASCAN_OIDC_CLIENT_SECRET:-}
+      ICTASCAN_OIDC_CA_FILE: ${ICTASCAN_OIDC_CA_FILE:-}
+      ICTASCAN_OIDC_SCOPES: ${ICTASCAN_OIDC_SCOPES:-}
+      ICTASCAN_OIDC_GROUPS_CLAIM: ${ICTASCAN_OIDC_GROUPS_CLAIM:-}
+      ICTASCAN_OIDC_ROLES: ${ICTASCAN_OIDC_ROLES:-}
+    ports: ["${API_PUBLISH:-127.0.0.1:8000}:8000"]
+    volumes: ["api-token:/secrets/api:ro", "${CERTIFICATES:-certificates}:/certificates:ro", /tmp]
 
   ingest:
     <<: *stage
@@ -188,3 +201,4 @@ volumes:
   minio:
   store-keys:
   api-token:
+  certificates:

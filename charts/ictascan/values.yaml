@@ -38,6 +38,25 @@ api:
   # Key: token. If empty, a random token is made on install and kept on upgrade.
   existingSecret: ""
   serviceType: ClusterIP
+  # Where browsers find the reading room: https://host. The Ingress's address if empty.
+  publicUrl: ""
+  # Keys: tls.crt, tls.key. The API then serves HTTPS itself; an Ingress must be told so by annotation.
+  tlsSecret: ""
+  # Key: ca.crt, the authority of that certificate, for `helm test`.
+  caSecret: ""
+  # Sign-in with hospital accounts; see docs/access.md. Without an issuer, people use tokens.
+  oidc:
+    issuer: ""
+    clientId: ""
+    # Key: client-secret.
+    existingSecret: ""
+    # Key: ca.crt.
+    caSecret: ""
+    # The defaults of oidc_scopes, oidc_groups_claim and oidc_roles if empty.
+    scopes: ""
+    groupsClaim: ""
+    # Such as "review=neurologists; read=eeg-technicians".
+    roles: ""
 
 model:
   # A model of your own, stored in the bucket as models/<sha256>.onnx. The shipped one if empty.

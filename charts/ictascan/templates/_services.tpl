@@ -52,6 +52,8 @@ imagePullSecrets:
 {{- define "ictascan.certificates" -}}
 {{- $values := .root.Values -}}
 {{- $all := dict "s3-ca" $values.s3.caSecret "kafka-ca" $values.kafka.caSecret "kafka-client" $values.kafka.clientCertSecret -}}
+{{- $oidc := include "ictascan.oidc" .root | fromYaml -}}
+{{- $all = merge $all (dict "tls-own" $values.api.tlsSecret "api-ca" $values.api.caSecret "oidc-ca" $oidc.caSecret) -}}
 {{- range $folder, $secret := $all }}
 {{- if and $secret (has (splitList "-" $folder | first) $.uses) }}
 {{ $folder }}: {{ $secret | quote }}
@@ -84,7 +86,7 @@ volumes:
 
 {{/*
 A container of the image. Takes a dict: root, service, variables, and uses, the list of the
-credentials that it gets: kafka, s3, token.
+credentials that it gets: kafka, s3, token, tls, oidc, and api for the API's authority.
 */}}
 {{- define "ictascan.container" -}}
 {{- $values := .root.Values -}}
@@ -125,6 +127,9 @@ env:
   {{- end }}
   {{- if has "token" .uses }}
   {{- include "ictascan.secretVariable" (list "API_TOKEN" (include "ictascan.apiSecret" .root) "token") | nindent 2 }}
+  {{- end }}
+  {{- with and (has "oidc" .uses) (include "ictascan.oidc" .root | fromYaml).existingSecret }}
+  {{- include "ictascan.secretVariable" (list "OIDC_CLIENT_SECRET" . "client-secret") | nindent 2 }}
   {{- end }}
   {{- with .service.env }}
   {{- toYaml . | nindent 2 }}

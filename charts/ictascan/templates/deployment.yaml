@@ -6,7 +6,8 @@
 {{- $variables := dict "ICTASCAN_MONITOR_LISTEN" "0.0.0.0:8081" "ICTASCAN_DRAIN_S" $service.drainSeconds }}
 {{- $ports := dict "monitor" 8081 }}
 {{- if eq $name "api" }}
-  {{- $uses = append $uses "token" }}
+  {{- $uses = concat $uses (list "token" "tls" "oidc") }}
+  {{- $variables = merge $variables (include "ictascan.accessVariables" $ | fromYaml) }}
   {{- $_ := set $variables "ICTASCAN_API_LISTEN" "0.0.0.0:8000" }}
   {{- $_ = set $ports "http" 8000 }}
 {{- else if and (eq $name "features") $.Values.dask.enabled }}

@@ -10,3 +10,6 @@ spec:
     - name: http
       port: 8000
       targetPort: http
+      {{- if .Values.api.tlsSecret }}
+      appProtocol: https
+      {{- end }}

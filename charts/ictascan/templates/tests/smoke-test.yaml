@@ -1,7 +1,7 @@
 {{- $resources := dict "requests" (dict "cpu" "100m" "memory" "256Mi") "limits" (dict "memory" "512Mi") }}
 {{- $service := merge (dict "resources" $resources) (deepCopy .Values.defaults) }}
-{{- $variables := dict "ICTASCAN_API_URL" (printf "http://%s-api:8000" (include "ictascan.name" .)) }}
-{{- $pod := dict "root" . "service" $service "uses" (list "token") "variables" $variables }}
+{{- $variables := include "ictascan.clientVariables" . | fromYaml }}
+{{- $pod := dict "root" . "service" $service "uses" (list "token" "api") "variables" $variables }}
 apiVersion: v1
 kind: Pod
 metadata:
