@@ -12,6 +12,10 @@ from ictascan._storage.signal import SignalIndex
 
 # Resampling moves the end of a segment by less than this.
 _SLACK_S = 0.02
+_NOT_EEG = {
+    "test signal": "The signal is a calibration or an impedance check, not EEG.",
+    "dropouts": "The signal has repeated dropouts, which the recorder filled with a fixed value.",
+}
 
 
 def summarise_analysed(layout: Layout, index: SignalIndex) -> RecordingSummary:
@@ -19,6 +23,10 @@ def summarise_analysed(layout: Layout, index: SignalIndex) -> RecordingSummary:
         subtract(layout.segments, index.segments), f"The segment is shorter than {WINDOW_S} s."
     )
     unusable = _explain(_all_channels_bad(index), "Every channel is flat, saturated or detached.")
+    unusable += [
+        NotAnalysed(onset_s=span.onset_s, duration_s=span.duration_s, reason=_NOT_EEG[span.reason])
+        for span in index.not_eeg
+    ]
     disputed = subtract(layout.segments, subtract(layout.segments, layout.overlaps))
     overlaps = _explain(
         subtract(disputed, too_short + unusable),
@@ -28,6 +36,24 @@ def summarise_analysed(layout: Layout, index: SignalIndex) -> RecordingSummary:
     return _summary(layout, skipped).model_copy(
         update={"channels_used": index.channels, "bad_channels": index.bad_spans}
     )
+
+
+def signal_warnings(index: SignalIndex) -> list[str]:
+    bridged = (
+        f"Short dropouts, {index.bridged_s:g} s in all, were bridged with straight lines; "
+        "the signal around them was analysed."
+    )
+    return [bridged] if index.bridged_s else []
+
+
+def why_nothing_is_usable(index: SignalIndex) -> str:
+    faults = sorted({span.reason for span in index.bad_spans})
+    if not index.not_eeg:
+        return f"Every EEG channel is {' or '.join(faults)} from start to end."
+    causes = sorted({span.reason for span in index.not_eeg})
+    named = {"test signal": "a calibration or impedance signal", "dropouts": "broken by dropouts"}
+    told = " or ".join([*(named[cause] for cause in causes), *faults])
+    return f"The recording holds no usable EEG: from start to end it is {told}."
 
 
 def summarise_refused(layout: Layout, reason: str) -> RecordingSummary:

@@ -33,6 +33,12 @@ class BadSpan(Span):
     reason: Literal["flat", "saturated", "detached"]
 
 
+class NotEeg(Span):
+    """A stretch in which every channel was left out, as something else took the EEG's place."""
+
+    reason: Literal["test signal", "dropouts"]
+
+
 class SignalIndex(Record):
     """The preprocess stage's output, written after the chunks."""
 
@@ -43,6 +49,9 @@ class SignalIndex(Record):
     chunk_s: int
     cleaning: Cleaning
     bad_spans: list[BadSpan]
+    not_eeg: list[NotEeg] = Field(default_factory=list)
+    bridged_s: float = 0
+    """The length of the dropouts that were too rare or short to leave their blocks out."""
 
 
 @dataclass(frozen=True)
@@ -121,8 +130,10 @@ class StoredSignal:
         span = self.index.segments[segment]
         good = np.ones((len(self.index.channels), block_count(sample_count(span))), bool)
         rows = {name: row for row, name in enumerate(self.index.channels)}
-        for bad in self.index.bad_spans:
+        left_out: list[BadSpan | NotEeg] = [*self.index.bad_spans, *self.index.not_eeg]
+        for bad in left_out:
             if span.onset_s <= bad.onset_s < span.end_s:
                 first = round((bad.onset_s - span.onset_s) / WINDOW_S)
-                good[rows[bad.channel], first : first + block_count(sample_count(bad))] = False
+                row = rows[bad.channel] if isinstance(bad, BadSpan) else slice(None)
+                good[row, first : first + block_count(sample_count(bad))] = False
         return good

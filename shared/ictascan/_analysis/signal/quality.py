@@ -17,9 +17,13 @@ class Fault(IntEnum):
     """Where two apply, the larger value is reported."""
 
     NONE = 0
-    DETACHED = 1
-    SATURATED = 2
-    FLAT = 3
+    SHARED_WAVEFORM = 1
+    """It becomes a test signal or no fault once the whole recording has been seen."""
+    DETACHED = 2
+    SATURATED = 3
+    FLAT = 4
+    DROPOUTS = 5
+    TEST_SIGNAL = 6
 
 
 _FLAT_RANGE_UV = 1.0
@@ -34,6 +38,7 @@ _LONE_RMS_UV = 400.0
 _LONE_HUM_RMS_UV = 100.0
 _LONE_RATIO = 10.0
 _FEWEST_TO_COMPARE = 4
+_LEAST_TONE_STEP_UV = 15.0
 LOUD_HUM_RMS_UV = 20.0
 
 
@@ -64,6 +69,20 @@ def add_size_faults(stuck: Faults, rms_uv: Float32, hum_rms_uv: Float32) -> Faul
     faults[working & (rms_uv < _AMPLIFIER_NOISE_RMS_UV)] = Fault.FLAT
     faults[working & detached] = Fault.DETACHED
     return faults
+
+
+def add_not_eeg(faults: Faults, not_eeg: Faults) -> Faults:
+    """A channel keeps its own fault, unless most channels show the same cause."""
+    widespread = 2 * (not_eeg != Fault.NONE).sum(axis=0) >= len(faults)
+    return np.where(widespread | (faults == Fault.NONE), np.maximum(faults, not_eeg), faults)
+
+
+def only_a_fast_tone(raw_blocks_uv: Float32, rms_uv: Float32, hum_rms_uv: Float32) -> Mask:
+    """Find an impedance check above the band that the filter passes, which leaves just noise."""
+    tone: Mask = (rms_uv < _BELOW_EEG_RMS_UV) & (hum_rms_uv < _BELOW_EEG_RMS_UV)
+    steps_uv = np.abs(np.diff(raw_blocks_uv[..., :_PROBES_PER_BLOCK][tone]))
+    tone[tone] = steps_uv.mean(axis=-1) > _LEAST_TONE_STEP_UV
+    return tone
 
 
 def block_rms(signal_uv: Float32) -> Float32:

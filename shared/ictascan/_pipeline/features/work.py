@@ -8,6 +8,7 @@ from ictascan._pipeline.features.cluster import run_tasks
 from ictascan._pipeline.features.tasks import feature_tasks
 from ictascan._pipeline.job import Job
 from ictascan._pipeline.stage import Context
+from ictascan._reports.coverage import why_nothing_is_usable
 from ictascan._storage.keys import AnalysisKeys
 from ictascan._storage.parquet import encode_minutes
 from ictascan._storage.signal import StoredSignal
@@ -17,6 +18,5 @@ def run(job: Job, context: Context) -> None:
     signal = StoredSignal.open(context.store, job.analysis_id)
     minutes = Minutes.join(run_tasks(feature_tasks(signal, job.settings.band_measure), context))
     if np.isnan(minutes.band_power).all():
-        faults = " or ".join(sorted({span.reason for span in signal.index.bad_spans}))
-        raise RecordingError(f"Every EEG channel is {faults} from start to end.")
+        raise RecordingError(why_nothing_is_usable(signal.index))
     context.store.put(AnalysisKeys(job.analysis_id).features, encode_minutes(minutes))

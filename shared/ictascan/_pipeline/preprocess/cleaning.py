@@ -1,23 +1,22 @@
 """Cleaning a whole recording, chunk by chunk."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
-from ictascan._analysis.detection.events import runs
 from ictascan._analysis.signal.eyes import remove_blinks
 from ictascan._analysis.signal.quality import Fault, Faults
 from ictascan._base.arrays import WINDOW_S
 from ictascan._base.cores import map_in_threads
 from ictascan._base.errors import TooShortError
-from ictascan._base.record import Span
 from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._pipeline.preprocess import left_out
 from ictascan._pipeline.preprocess.stretch import read_stretch, without_margins
 from ictascan._pipeline.preprocess.survey import find_eyes, find_mains
 from ictascan._recordings.layout import Layout, Recording
 from ictascan._storage import signal
 from ictascan._storage.keys import AnalysisKeys
-from ictascan._storage.signal import BadSpan, Chunk, Cleaning, SignalIndex
+from ictascan._storage.signal import Chunk, Cleaning, SignalIndex
 from ictascan._storage.store import Store
 
 _ICA_OFF = "ICA is turned off in the settings."
@@ -54,7 +53,7 @@ def preprocess(
         mains_hz = None if settings.mains == "off" else int(settings.mains)
     eyes = find_eyes(recording, mains_hz, threads) if settings.ica else _ICA_OFF
 
-    def clean(chunk: Chunk) -> Faults:
+    def clean(chunk: Chunk) -> tuple[Faults, float]:
         blocks = signal.block_count(chunk.samples)
         stretch = read_stretch(recording, numbers[chunk.segment], chunk.start_s, blocks, mains_hz)
         if not isinstance(eyes, str):
@@ -62,14 +61,20 @@ def preprocess(
         stretch = without_margins(stretch)
         key = signal.chunk_key(analysis_id, chunk_s, chunk.segment, chunk.start_s)
         store.put(key, signal.encode_chunk(stretch.signal_uv[:, : chunk.samples]))
-        return stretch.faults
+        searched = (stretch.faults == Fault.NONE).any(axis=0)
+        return stretch.faults, float(stretch.bridged_s[searched].sum())
 
     chunks = list(signal.split_into_chunks(segments, chunk_s))
     faults: list[list[Faults]] = [[] for _ in segments]
-    for done, found in enumerate(map_in_threads(clean, chunks, threads)):
+    bridged_s = 0.0
+    for done, (found, lost_s) in enumerate(map_in_threads(clean, chunks, threads)):
+        bridged_s += lost_s
         faults[chunks[done].segment].append(found)
         if progress:
             progress(done + 1, len(chunks))
+    by_segment = [np.hstack(found) for found in faults]
+    left_out.settle_shared_waveform(by_segment)
+    judged = list(zip(segments, by_segment, strict=True))
 
     index = SignalIndex(
         channels=names,
@@ -80,25 +85,9 @@ def preprocess(
             eye_components=0 if isinstance(eyes, str) else len(eyes.unmixing),
             ica_skipped=eyes if isinstance(eyes, str) else None,
         ),
-        bad_spans=[
-            span
-            for segment, found in zip(segments, faults, strict=True)
-            for span in _bad_spans(np.hstack(found), names, segment)
-        ],
+        bad_spans=[span for s, found in judged for span in left_out.bad_spans(found, names, s)],
+        not_eeg=[span for s, found in judged for span in left_out.not_eeg_spans(found, s)],
+        bridged_s=round(bridged_s, 2),
     )
     store.put(AnalysisKeys(analysis_id).signal_index, index.model_dump_json().encode())
     return index
-
-
-def _bad_spans(faults: Faults, names: list[str], segment: Span) -> Iterator[BadSpan]:
-    for name, row in zip(names, faults, strict=True):
-        for first, stop in runs(row != Fault.NONE):
-            commonest = Fault(int(np.bincount(row[first:stop]).argmax()))
-            yield BadSpan.model_validate(
-                {
-                    "channel": name,
-                    "reason": commonest.name.lower(),
-                    "onset_s": segment.onset_s + first * WINDOW_S,
-                    "duration_s": min(stop * WINDOW_S, segment.duration_s) - first * WINDOW_S,
-                }
-            )

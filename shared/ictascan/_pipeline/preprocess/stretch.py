@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ictascan._analysis.signal import mains, quality
+from ictascan._analysis.signal import dropouts, mains, quality
+from ictascan._analysis.signal.calibration import find_calibration
 from ictascan._analysis.signal.filtering import centred_spectrum, filter_spectrum
 from ictascan._analysis.signal.quality import Fault, Faults
-from ictascan._base.arrays import RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Float32
+from ictascan._base.arrays import RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Float32, Mask
 from ictascan._recordings.layout import Recording
 
 # Covers the settling of the filters and, after that, the context that blink removal needs.
@@ -24,6 +25,8 @@ class Stretch:
 
     signal_uv: Float32
     faults: Faults
+    bridged_s: Float32
+    """By block, the time that dropouts took from the channel that lost most."""
 
 
 def read_stretch(
@@ -34,8 +37,11 @@ def read_stretch(
     filtered: dict[int, Float32] = {}
     rms_uv = np.empty((len(layout.channels), duration_s // WINDOW_S), np.float32)
     hum_uv, stuck = np.empty_like(rms_uv), np.empty(rms_uv.shape, np.uint8)
+    lost_s, not_eeg = np.empty_like(rms_uv), np.empty_like(stuck)
     for group, raw_uv in read_groups(recording, segment, start_s - MARGIN_S, duration_s):
-        stuck[group] = quality.stuck_blocks(_as_blocks(raw_uv, duration_s // WINDOW_S))
+        raw_blocks_uv = _as_blocks(raw_uv, duration_s // WINDOW_S)
+        stuck[group] = quality.stuck_blocks(raw_blocks_uv)
+        lost_s[group], spoilt = _bridge_dropouts(recording, segment, start_s, group, raw_uv)
         spectrum = centred_spectrum(raw_uv)
         hum_uv[group] = mains.hum_rms(spectrum, raw_uv.shape[1], duration_s)
         group_uv = filter_spectrum(spectrum, raw_uv.shape[1], duration_s, mains_hz)
@@ -45,8 +51,16 @@ def read_stretch(
             channels = np.array(group)[rows]
             below_uv = mains.rms_below_hum(spectrum[rows], raw_uv.shape[1], duration_s)
             rms_uv[channels] = np.where(humming[rows], below_uv, rms_uv[channels])
+        calibration = find_calibration(group_uv)
+        # Mains hum repeats exactly too, but it tells of a loose electrode.
+        no_hum = ~humming | (hum_uv[group] < rms_uv[group])
+        tone = quality.only_a_fast_tone(raw_blocks_uv, rms_uv[group], hum_uv[group])
+        not_eeg[group] = np.select(
+            [spoilt, (calibration.periodic & no_hum) | tone, calibration.shared & no_hum],
+            [Fault.DROPOUTS, Fault.TEST_SIGNAL, Fault.SHARED_WAVEFORM],
+        )
         filtered.update(zip(group, group_uv, strict=True))
-    channel_faults = quality.add_size_faults(stuck, rms_uv, hum_uv)
+    channel_faults = quality.add_not_eeg(quality.add_size_faults(stuck, rms_uv, hum_uv), not_eeg)
 
     signal_uv = np.empty((len(layout.montage), duration_s * RATE_HZ), np.float32)
     faults = channel_faults[[derivation.plus for derivation in layout.montage]]
@@ -56,12 +70,14 @@ def read_stretch(
         else:
             np.subtract(filtered[derivation.plus], filtered[derivation.minus], out=signal_uv[row])
             np.maximum(faults[row], channel_faults[derivation.minus], out=faults[row])
-    faults[(quality.block_rms(signal_uv) < _BRIDGED_RMS_UV) & (faults == Fault.NONE)] = Fault.FLAT
-    return Stretch(signal_uv, faults)
+    shorted = quality.block_rms(signal_uv) < _BRIDGED_RMS_UV
+    faults[shorted & (faults <= Fault.SHARED_WAVEFORM)] = Fault.FLAT
+    return Stretch(signal_uv, faults, lost_s.max(axis=0))
 
 
 def without_margins(stretch: Stretch) -> Stretch:
-    return Stretch(stretch.signal_uv[:, WINDOW_SAMPLES:-WINDOW_SAMPLES], stretch.faults[:, 1:-1])
+    signal_uv = stretch.signal_uv[:, WINDOW_SAMPLES:-WINDOW_SAMPLES]
+    return Stretch(signal_uv, stretch.faults[:, 1:-1], stretch.bridged_s[1:-1])
 
 
 def read_groups(
@@ -82,6 +98,20 @@ def read_groups(
                 padding = ((0, 0), (first - start, start + count - stop))
                 raw_uv = np.pad(raw_uv, padding, mode="reflect")
             yield group, raw_uv
+
+
+def _bridge_dropouts(
+    recording: Recording, segment: int, start_s: int, group: list[int], raw_uv: Float32
+) -> tuple[Float32, Mask]:
+    rate_hz = recording.layout.channels[group[0]].rate_hz
+    found = dropouts.find_dropouts(raw_uv, rate_hz)
+    dropouts.bridge(raw_uv, found)
+    # Only those within the segment count, not their mirror images or the padding at its end.
+    first = round((MARGIN_S - start_s) * rate_hz)
+    last = first + recording.sample_count(segment, group[0])
+    within = [each for each in found if first < each[0] and each[1] < last]
+    blocks = round(raw_uv.shape[1] / rate_hz / WINDOW_S)
+    return dropouts.lost_by_block(within, len(group), blocks, rate_hz)
 
 
 def _as_blocks(raw_uv: Float32, blocks: int) -> Float32:

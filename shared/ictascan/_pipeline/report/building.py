@@ -7,7 +7,12 @@ from ictascan._analysis.detection.findings import Findings, Screening
 from ictascan._base.version import VERSION
 from ictascan._pipeline.job import Job, Refusal
 from ictascan._recordings.layout import Layout
-from ictascan._reports.coverage import summarise_analysed, summarise_refused, total_s
+from ictascan._reports.coverage import (
+    signal_warnings,
+    summarise_analysed,
+    summarise_refused,
+    total_s,
+)
 from ictascan._reports.report import Report
 from ictascan._storage.signal import SignalIndex
 
@@ -35,7 +40,9 @@ def analysed_report(
         screen=screening.screen,
         tail_fit=screening.tail,
         minutes_to_review=round(total_s(findings.events) / 60, 2),
-        warnings=list(dict.fromkeys([*layout.warnings, *findings.warnings])),
+        warnings=list(
+            dict.fromkeys([*layout.warnings, *signal_warnings(index), *findings.warnings])
+        ),
         versions=_versions(),
         settings=job.settings.model_dump(mode="json"),
         model=findings.model,
