@@ -8,6 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from ictascan._analysis.models import MAX_MODEL_BYTES
 from ictascan._base.cores import map_in_threads
+from ictascan._pipeline.contents import declared, is_uploaded
 from ictascan._pipeline.job import Id, Sha256
 from ictascan._serving.batches import contents
 from ictascan._serving.batches.intake import Intake
@@ -61,10 +62,10 @@ def build_router(store: S3Store, intake: Intake, limits: Limits) -> APIRouter:
     )
     async def upload_file(content_id: Id, number: str, name: str, request: Request) -> None:
         """Upload a declared file. It is stored only if it has the declared SHA-256."""
-        declared = await run_in_threadpool(contents.declared, store, content_id)
-        if (file := f"{number}/{name}") not in declared:
+        digests = await run_in_threadpool(declared, store, content_id)
+        if (file := f"{number}/{name}") not in digests:
             raise HTTPException(404, "No such file has been declared.")
-        await uploads.take(request, f"{keys.input_folder(content_id)}/{file}", declared[file])
+        await uploads.take(request, f"{keys.input_folder(content_id)}/{file}", digests[file])
 
     @router.put(
         "/models/{sha256}", dependencies=needs("submit", max_body_bytes=MAX_MODEL_BYTES), **_UPLOAD
@@ -79,7 +80,7 @@ def build_router(store: S3Store, intake: Intake, limits: Limits) -> APIRouter:
         if len(batch.studies) > limits.max_batch_studies:
             raise HTTPException(413, f"A batch may hold {limits.max_batch_studies} studies.")
         ids = sorted({study.content_id for study in batch.studies if study.content_id})
-        uploaded = map_in_threads(lambda one: contents.is_uploaded(store, one), ids, STORE_THREADS)
+        uploaded = map_in_threads(lambda one: is_uploaded(store, one), ids, STORE_THREADS)
         for content_id, is_there in zip(ids, uploaded, strict=True):
             if not is_there:
                 raise HTTPException(409, f"The content {content_id} is not fully uploaded.")

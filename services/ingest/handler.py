@@ -4,4 +4,4 @@ from ictascan._pipeline.ingest.work import run
 from ictascan._pipeline.stage import Handler
 from ictascan._storage.keys import AnalysisKeys
 
-HANDLER = Handler("ingest", run, lambda job: AnalysisKeys(job.analysis_id).layout)
+HANDLER = Handler("ingest", run, lambda job: AnalysisKeys(job.analysis_id).checked)

@@ -35,3 +35,9 @@ class Job(Record):
     model_sha256: Sha256
     refusal: Refusal | None = None
     """Set when a stage gives up; the study then goes straight to the report stage."""
+    urgent: bool = False
+    """It travels on the urgent topics, which each stage serves first."""
+    retried: bool = False
+    """An operator asked for it, so it runs even if its batch was cancelled."""
+    restarts: int = 0
+    """Times that a stage found an earlier one's output gone. If any, every stage works anew."""

@@ -42,7 +42,7 @@ def run_stage(handler: Handler, job: Job, context: Context) -> tuple[Stage | Non
     """Do a stage unless it is done; return the next stage, None after the last, and its message."""
     last_output = handler.last_output(job)
     try:
-        if not context.store.exists(last_output):
+        if job.restarts or not context.store.exists(last_output):
             handler.work(job, context)
     except RecordingError as error:
         if handler.stage == "report":

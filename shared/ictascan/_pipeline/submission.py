@@ -4,8 +4,9 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ictascan._base.ids import derive_id, order_inputs, sha256_of
+from ictascan._base.ids import derive_id, sha256_of
 from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._pipeline.contents import declare_files
 from ictascan._pipeline.job import Job, Refusal
 from ictascan._storage import keys
 from ictascan._storage.store import Store
@@ -16,14 +17,10 @@ ANALYSIS_REVISION = 1
 
 def store_inputs(store: Store, recordings: Sequence[Mapping[str, Path]]) -> str:
     """Store a study, each recording given as its files by neutral name; return the content id."""
-    content_id, order = order_inputs(
-        [{name: sha256_of(path) for name, path in files.items()} for files in recordings]
-    )
-    for number, index in enumerate(order):
-        for name, path in recordings[index].items():
-            key = f"{keys.input_folder(content_id)}/{number:04}/{name}"
-            if not store.exists(key):
-                store.put_file(key, path)
+    digests = [{name: sha256_of(path) for name, path in files.items()} for files in recordings]
+    content_id, missing = declare_files(store, digests)
+    for file, (index, name) in missing.items():
+        store.put_file(f"{keys.input_folder(content_id)}/{file}", recordings[index][name])
     return content_id
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ictascan._base.errors import IctascanError, RecordingError
+from ictascan._base.outage import machine_faults
 
 CUT_SHORT = "The file is damaged or was cut short while it was being read."
 
@@ -13,7 +14,8 @@ CUT_SHORT = "The file is damaged or was cut short while it was being read."
 def as_recording_error(otherwise: str) -> Iterator[None]:
     """A library's own message is never passed on, as it may quote a path or a patient's name."""
     try:
-        yield
+        with machine_faults():
+            yield
     except (IctascanError, ImportError):
         raise
     except OSError as error:

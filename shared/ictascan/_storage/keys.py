@@ -2,16 +2,22 @@
 
 from dataclasses import dataclass
 
+from ictascan._base.ids import derive_id
+
 DEAD_LETTERS = "dead-letters"
 INBOX_SEEN = "seen"
 AUDIT = "audit"
 TOKENS = "access/tokens"
 SESSIONS = "access/sessions"
 UNANNOUNCED = "unannounced"
+ERASED = "erased"
+INDEX_CHANGES = "index/changes"
+INDEX_SNAPSHOT = "index/snapshot.json"
+WRITE_PROBE = "probe/write"
 AREAS = (
     *("inputs", "models", "analyses", "results", "uploads", "batches", "studies", "attempts"),
     *(DEAD_LETTERS, INBOX_SEEN, AUDIT, "access"),
-    *("reviews", "views", UNANNOUNCED),
+    *("reviews", "views", UNANNOUNCED, "patterns", ERASED, "index", "probe"),
 )
 RESULT_FILES = (
     *("report.json", "events.tsv", "features.parquet", "windows.parquet"),
@@ -26,6 +32,11 @@ def input_folder(content_id: str) -> str:
 
 def model(sha256: str) -> str:
     return f"models/{sha256}.onnx"
+
+
+def patterns(pseudonym: str) -> str:
+    """The folder of what was learnt of one patient. Erasing any of their studies removes it."""
+    return f"patterns/{derive_id('pseudonym', pseudonym)}"
 
 
 def result_folder(study_id: str) -> str:
@@ -45,6 +56,11 @@ class AnalysisKeys:
     @property
     def folder(self) -> str:
         return f"analyses/{self.analysis_id}"
+
+    @property
+    def checked(self) -> str:
+        """Exists once the files were found to match their content id."""
+        return f"{self.folder}/checked"
 
     @property
     def layout(self) -> str:
@@ -106,6 +122,11 @@ def study(study_id: str) -> str:
     return f"studies/{study_id}.json"
 
 
+def erased(study_id: str) -> str:
+    """Tells the stages to drop the study's queued messages."""
+    return f"{ERASED}/{derive_id('erased', study_id)}"
+
+
 def attempts(job_event_id: str) -> str:
     return f"attempts/{job_event_id}"
 
@@ -113,6 +134,14 @@ def attempts(job_event_id: str) -> str:
 @dataclass(frozen=True)
 class BatchKeys:
     batch_id: str
+
+    @property
+    def folder(self) -> str:
+        return f"batches/{self.batch_id}"
+
+    @property
+    def cancelled(self) -> str:
+        return f"batches/{self.batch_id}/cancelled"
 
     @property
     def record(self) -> str:

@@ -2,7 +2,7 @@
 
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,6 +10,8 @@ from ictascan._storage.store import MissingObjectError, check_key
 
 
 class LocalStore:
+    links_files = True
+
     def __init__(self, root: Path) -> None:
         self._root = root
 
@@ -39,6 +41,14 @@ class LocalStore:
     def list_keys(self, folder: str) -> Iterator[str]:
         files = (path for path in self._path(folder).rglob("[!.]*") if path.is_file())
         yield from sorted(path.relative_to(self._root).as_posix() for path in files)
+
+    def sizes(self, folder: str) -> dict[str, int]:
+        keys = self.list_keys(folder)
+        return {key.removeprefix(f"{folder}/"): self._path(key).stat().st_size for key in keys}
+
+    def delete(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            self._path(key).unlink(missing_ok=True)
 
     def delete_folder(self, folder: str) -> None:
         if self._path(folder).is_dir():

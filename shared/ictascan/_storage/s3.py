@@ -2,33 +2,49 @@
 
 import functools
 import io
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import BinaryIO
 
 from minio import Minio
+from minio.datatypes import Object
 from minio.deleteobjects import DeleteObject
 from minio.error import S3Error
 
 from ictascan._base.cores import map_in_threads
-from ictascan._base.outage import OutageError
-from ictascan._base.scratch import scratch_folder
+from ictascan._base.outage import OutageError, RecentFault, machine_faults
+from ictascan._base.scratch import check_room, scratch_folder
 from ictascan._base.settings.loading import load_settings
 from ictascan._base.settings.servers import ServerSettings
+from ictascan._storage.keys import WRITE_PROBE
 from ictascan._storage.s3_client import connect, s3_faults
 from ictascan._storage.store import MissingObjectError, check_key
 
 # S3 allows 10,000 parts, so this size reaches 167 GB.
 _PART_BYTES = 16 * 2**20
 _PIECE_BYTES = 2**20
+_PROBE_EVERY_S = 10
+
+
+@dataclass(frozen=True, slots=True)
+class Listed:
+    key: str
+    size_bytes: int
+    written: datetime
 
 
 class S3Store:
     """Keeps the contract of `Store`, and raises `OutageError` while the server is away."""
 
+    links_files = False
+
     def __init__(self, bucket: str, client: Minio | None = None) -> None:
         self.bucket, self._client = bucket, client
+        self._failed_write, self._next_probe = RecentFault(), 0.0
 
     @classmethod
     def open(cls, settings: ServerSettings) -> "S3Store":
@@ -49,9 +65,14 @@ class S3Store:
                 self.client.make_bucket(bucket_name=self.bucket)
 
     def check(self) -> None:
+        """A full store still answers, and may take small objects while it refuses large ones."""
         with s3_faults():
             if not self.client.bucket_exists(bucket_name=self.bucket):
                 raise OutageError("The store has no such bucket.")
+        if time.monotonic() >= self._next_probe:
+            self._write(WRITE_PROBE, io.BytesIO(bytes(4096)), 4096)
+            self._next_probe = time.monotonic() + _PROBE_EVERY_S
+        self._failed_write.check()
 
     def put(self, key: str, data: bytes | memoryview) -> None:
         self.put_stream(key, io.BytesIO(data), memoryview(data).nbytes)
@@ -62,8 +83,12 @@ class S3Store:
 
     def put_stream(self, key: str, stream: BinaryIO, size: int) -> None:
         """Nothing is stored if reading the stream raises, even on its last byte."""
+        with self._failed_write.noting():
+            self._write(key, stream, size)
+
+    def _write(self, key: str, stream: BinaryIO, size: int) -> None:
         with s3_faults():
-            self.client.put_object(
+            receipt = self.client.put_object(
                 bucket_name=self.bucket,
                 object_name=check_key(key),
                 data=stream,
@@ -71,25 +96,52 @@ class S3Store:
                 part_size=_PART_BYTES,
                 num_parallel_uploads=1,
             )
+        # S3 may fail a write inside an answer of status 200, which the client takes for success.
+        if not receipt.etag or (size > _PART_BYTES and self._size(key) != size):
+            raise OutageError("The store did not keep what was written to it.")
 
     def get(self, key: str, offset: int = 0, length: int | None = None) -> bytes:
         return self.read(check_key(key), offset, length)
 
     def exists(self, key: str) -> bool:
+        return self.stat(key) is not None
+
+    def stat(self, key: str) -> Listed | None:
         try:
             with s3_faults():
-                self.client.stat_object(bucket_name=self.bucket, object_name=check_key(key))
+                found = self.client.stat_object(bucket_name=self.bucket, object_name=check_key(key))
         except MissingObjectError:
-            return False
-        return True
+            return None
+        return _listed(found)
+
+    def _size(self, key: str) -> int | None:
+        return found.size_bytes if (found := self.stat(key)) else None
 
     def list_keys(self, folder: str) -> Iterator[str]:
+        yield from (found.key for found in self.list_objects(folder))
+
+    def list_objects(self, folder: str, after: str | None = None) -> list[Listed]:
+        """Those under `folder/` whose keys sort behind `after`, in order."""
+        found = (_listed(item) for item in self._list(folder, True, after) if not item.is_dir)
+        return sorted(found, key=lambda one: one.key)
+
+    def list_folders(self, folder: str) -> list[str]:
+        """The names of the folders directly inside. Some servers also list emptied ones."""
+        found = (item for item in self._list(folder, False) if item.is_dir)
+        return [(item.object_name or "").split("/")[-2] for item in found]
+
+    def _list(self, folder: str, recursive: bool, after: str | None = None) -> Iterator[Object]:
         with s3_faults():
-            found = self.client.list_objects(
-                bucket_name=self.bucket, prefix=f"{check_key(folder)}/", recursive=True
+            yield from self.client.list_objects(
+                bucket_name=self.bucket,
+                prefix=f"{check_key(folder)}/",
+                recursive=recursive,
+                start_after=after,
             )
-            keys = sorted(item.object_name or "" for item in found if not item.is_dir)
-        yield from keys
+
+    def sizes(self, folder: str) -> dict[str, int]:
+        found = self.list_objects(folder)
+        return {one.key.removeprefix(f"{folder}/"): one.size_bytes for one in found}
 
     def delete_folder(self, folder: str) -> None:
         self.delete(self.list_keys(folder))
@@ -104,12 +156,14 @@ class S3Store:
 
     @contextmanager
     def as_files(self, folder: str) -> Iterator[Path]:
+        sizes = self.sizes(folder)
         with scratch_folder() as root:
+            check_room(root, sum(sizes.values()))
 
-            def download(key: str) -> None:
-                self.download(check_key(key), root / key.removeprefix(f"{folder}/"))
+            def download(name: str) -> None:
+                self.download(check_key(f"{folder}/{name}"), root / name)
 
-            list(map_in_threads(download, self.list_keys(folder), threads=4))
+            list(map_in_threads(download, sizes, threads=4))
             yield root
 
     def read(self, name: str, offset: int = 0, length: int | None = None) -> bytes:
@@ -118,9 +172,10 @@ class S3Store:
         return b"".join(self._pieces(name, offset, 1 if length == 0 else length))[:length]
 
     def download(self, name: str, path: Path) -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb") as file:
-            file.writelines(self._pieces(name))
+        with machine_faults(always=True):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("wb") as file:
+                file.writelines(self._pieces(name))
 
     def _pieces(self, name: str, offset: int = 0, length: int | None = None) -> Iterator[bytes]:
         with s3_faults():
@@ -137,6 +192,10 @@ class S3Store:
             finally:
                 response.close()
                 response.release_conn()
+
+
+def _listed(item: Object) -> Listed:
+    return Listed(item.object_name or "", item.size or 0, item.last_modified or datetime.now(UTC))
 
 
 @functools.cache

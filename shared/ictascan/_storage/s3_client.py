@@ -4,6 +4,7 @@ import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import urlsplit
+from xml.etree.ElementTree import ParseError
 
 import urllib3
 from minio import Minio
@@ -13,6 +14,17 @@ from ictascan._base.errors import UsageError
 from ictascan._base.outage import OutageError
 from ictascan._base.settings.servers import ServerSettings, required
 from ictascan._storage.store import MissingObjectError
+
+
+class StoreRefusalError(OutageError):
+    """The server answers, but will not do this."""
+
+    def __init__(self, code: str) -> None:
+        super().__init__(code)
+        self.code = code
+
+    def __str__(self) -> str:
+        return f"The store refuses: {self.code}."
 
 
 def connect(settings: ServerSettings) -> Minio:
@@ -46,8 +58,8 @@ def s3_faults() -> Iterator[None]:
         yield
     except S3Error as error:
         if error.code == "NoSuchKey":
-            raise MissingObjectError from None
-        raise OutageError(f"The store refuses: {error.code}.") from None
-    except (MinioException, urllib3.exceptions.HTTPError) as error:
+            raise MissingObjectError(error.object_name or "") from None
+        raise StoreRefusalError(error.code or "no cause given") from None
+    except (MinioException, ParseError, urllib3.exceptions.HTTPError) as error:
         cause = error.reason if isinstance(error, urllib3.exceptions.MaxRetryError) else error
         raise OutageError(f"The store cannot be used: {type(cause).__name__}.") from None

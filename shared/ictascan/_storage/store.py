@@ -1,7 +1,7 @@
 """The contract that the local folder and S3 both keep."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Protocol
@@ -12,9 +12,16 @@ _KEY_PART = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
 class MissingObjectError(LookupError):
     """No object has this key."""
 
+    def __init__(self, key: str = "") -> None:
+        super().__init__(key)
+        self.key = key
+
 
 class Store(Protocol):
     """Objects under `/`-separated keys. A write is whole or absent; threads may share a store."""
+
+    links_files: bool
+    """Whether `put_file` keeps the very file, so that there is no copy that could differ."""
 
     def put(self, key: str, data: bytes | memoryview) -> None: ...
 
@@ -30,6 +37,14 @@ class Store(Protocol):
 
     def list_keys(self, folder: str) -> Iterator[str]:
         """Yield the keys under `folder/`, at any depth, sorted."""
+        ...
+
+    def sizes(self, folder: str) -> dict[str, int]:
+        """Return the bytes of each object under `folder/`, by the rest of its key."""
+        ...
+
+    def delete(self, keys: Iterable[str]) -> None:
+        """A key that has no object is passed over."""
         ...
 
     def delete_folder(self, folder: str) -> None: ...

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ictascan._serving.batches.contents import Declaration
+from ictascan._pipeline.contents import Declaration
 from ictascan._serving.batches.ledger import BatchRecord, StudyRecord
 from ictascan._serving.events import EVENTS, read_event
 

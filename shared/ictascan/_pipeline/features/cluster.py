@@ -6,6 +6,8 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from typing import Any, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from ictascan._base.allocator import keep_freed_memory
 from ictascan._base.outage import OutageError
 from ictascan._pipeline.stage import Context
@@ -52,6 +54,9 @@ def _on_cluster(
 
 def _run_on_worker(task: Callable[[], Result]) -> Result:
     keep_freed_memory()
+    # BLAS sums in another order on several threads. The limit is never lifted, as it is the
+    # whole process's and another task may be running.
+    threadpool_limits(1, "blas")
     return task()
 
 

@@ -1,17 +1,13 @@
 """Store the study as cleaned 128 Hz signal."""
 
+from ictascan._pipeline.inputs import open_inputs
 from ictascan._pipeline.job import Job
 from ictascan._pipeline.preprocess.cleaning import preprocess
 from ictascan._pipeline.stage import Context
-from ictascan._recordings.study import open_stored
-from ictascan._storage import keys
 
 
 def run(job: Job, context: Context) -> None:
-    with (
-        context.store.as_files(keys.input_folder(job.content_id)) as folder,
-        open_stored(folder, job.settings) as recording,
-    ):
+    with open_inputs(job, context) as (_, recording):
         preprocess(
             recording,
             job.settings,
