@@ -2,11 +2,9 @@ import json
 import shutil
 
 import edfio
-import mne
 import numpy as np
 import pytest
 
-import ictascan
 from ictascan._learning.simulation.recording import Episode, simulate
 from ictascan_services.cli.main import main
 from tests.support.pipeline import FEW_ELECTRODES, saved
@@ -108,23 +106,6 @@ def test_a_rejection_leaves_no_earlier_events_behind(recording, tmp_path, capsys
 def test_wrong_usage_exits_with_2(recording, tmp_path, capsys, words, cause):
     assert detect(recording, "--out", tmp_path, *words) == 2
     assert cause in capsys.readouterr().err
-
-
-def test_an_mne_raw_gives_the_events_of_its_file(recording):
-    [expected] = ictascan.detect(recording).events
-    [event] = ictascan.detect(mne.io.read_raw_edf(recording, verbose="error")).events
-    assert (event.onset_s, event.duration_s) == (expected.onset_s, expected.duration_s)
-    assert event.probability == pytest.approx(expected.probability, abs=0.002)
-
-
-def test_python_users_get_clear_errors(recording, tmp_path):
-    assert ictascan.detect(tmp_path / "missing.edf").status == "rejected"
-    with pytest.raises(ictascan.UsageError, match="did you mean `method`"):
-        ictascan.detect(recording, metod="cnn")
-    with pytest.raises(ictascan.UsageError, match="no folder"):
-        ictascan.detect(tmp_path)
-    with pytest.raises(ictascan.UsageError, match="not a ndarray"):
-        ictascan.detect(np.zeros((2, 2000)))
 
 
 def test_the_demo_finds_what_it_planted(tmp_path, capsys):
