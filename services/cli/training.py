@@ -2,20 +2,17 @@
 
 import argparse
 
-from ictascan._analysis.detection.network import Network
 from ictascan._analysis.models import read_model
 from ictascan._base.errors import UsageError
 from ictascan._base.settings.settings import Settings, analysis_of
 from ictascan._learning.training.figures import HeldOutFigures
 from ictascan._learning.training.from_files import TrainingFiles, train_from_files
-from ictascan._learning.training.making import Request
+from ictascan._learning.training.making import Request, default_false_events_per_hour, default_kind
 from ictascan._learning.training.provenance import TrainingRecord
 from ictascan._learning.training.training_run import Plan
 from ictascan._reports.spreadsheets import one_line
 
 from .terminal import caution, console, progress_bar, say, table
-
-_COMPACT_FALSE_EVENTS_PER_HOUR = 0.8
 
 
 def run_training(arguments: argparse.Namespace, settings: Settings) -> int:
@@ -35,11 +32,9 @@ def _request(arguments: argparse.Namespace, settings: Settings) -> Request:
     if budget is not None and settings.threshold is not None:
         raise UsageError("Give a threshold or --false-events-per-hour, not both.")
     start_from = read_model(settings.model) if arguments.fine_tune else None
-    kind = arguments.kind or (
-        Network(start_from).card.kind if start_from is not None else "compact"
-    )
-    if budget is None and kind == "compact" and settings.threshold is None:
-        budget = _COMPACT_FALSE_EVENTS_PER_HOUR
+    kind = arguments.kind or default_kind(start_from)
+    if budget is None and settings.threshold is None:
+        budget = default_false_events_per_hour(kind)
     plan = Plan(
         kind=kind,
         seed=arguments.seed,

@@ -23,6 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ictascan._learning.simulation.demo import write_night
+
     from ...local.batch import run_batch
     from ..terminal import print_finished, progress_bar, say
 
@@ -32,26 +34,17 @@ def run(arguments: argparse.Namespace) -> int:
     make_folder(arguments.out)
     say(f"Simulating {arguments.hours:g} h of EEG with sleep, artefacts and seizures.")
     path = arguments.out / "simulated-night.edf"
-    planted = _simulate_night(path, round(arguments.hours * 3600), arguments.seed)
+    planted = write_night(path, round(arguments.hours * 3600), arguments.seed)
     [row] = run_batch([path], False, settings, arguments.out, progress_bar, print_finished)
     _compare(planted, list(row.report.events))
     say(f"This EEG is simulated. Open {arguments.out / row.folder / 'report.html'}")
     return int(row.report.status == "rejected")
 
 
-def _simulate_night(path: Path, duration_s: int, seed: int) -> list[Span]:
-    from ictascan._learning.simulation.recording import night_plan, simulate
-
-    night = simulate(duration_s, night_plan(duration_s, seed), seed=seed, mains_hz=50)
-    night.write_edf(path)
-    return list(night.seizures)
-
-
 def _compare(planted: list[Span], events: list[Span]) -> None:
-    from ..terminal import clock, console, say, table
+    from ictascan._learning.simulation.demo import overlapping
 
-    def overlapping(span: Span, others: list[Span]) -> list[Span]:
-        return [o for o in others if o.onset_s < span.end_s and span.onset_s < o.end_s]
+    from ..terminal import clock, console, say, table
 
     def times(spans: list[Span]) -> str:
         return ", ".join(f"{clock(span.onset_s)} – {clock(span.end_s)}" for span in spans)

@@ -21,27 +21,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ictascan._base.errors import UsageError
     from ictascan._base.outage import Patience
-    from ictascan._serving.events import DeadLetter
     from ictascan._serving.kafka.broker import Broker
-    from ictascan._serving.worker.dead_letters import DeadLetters
+    from ictascan._serving.worker.dead_letters import DeadLetters, letters_about
     from ictascan._storage.s3 import S3Store
 
     from ..terminal import say
 
-    def ids_of(letter: DeadLetter) -> set[str]:
-        job = letter.data.job
-        return {letter.id, job.batch_id, job.study_id} if job else {letter.id}
-
     settings = settings_from(arguments)
     patience = Patience(settings.patience_s, warn)
     dead_letters = DeadLetters(S3Store.open(settings), Broker(settings))
-    letters = patience.wait_out(dead_letters.waiting)
-    if wanted := set(arguments.ids):
-        if unknown := wanted.difference(*map(ids_of, letters)):
-            raise UsageError(f"No dead letter waits for {min(unknown)}.")
-        letters = [letter for letter in letters if wanted & ids_of(letter)]
+    letters = letters_about(arguments.ids, patience.wait_out(dead_letters.waiting))
     for letter in letters:
         job, time = letter.data.job, letter.time.astimezone(UTC)
         study = f"  batch {job.batch_id}  study {job.study_id}" if job else ""

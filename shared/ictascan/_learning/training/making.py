@@ -14,7 +14,9 @@ from ictascan._learning.training.corpus import Corpus
 from ictascan._learning.training.fitting import FitOptions
 from ictascan._learning.training.minutes import mine_false_alarms
 from ictascan._learning.training.provenance import TrainingRecord, final_card, summarise_data
-from ictascan._learning.training.training_run import Plan, require_packages, train
+from ictascan._learning.training.training_run import Kind, Plan, require_packages, train
+
+_COMPACT_FALSE_EVENTS_PER_HOUR = 0.8
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,15 @@ class Request:
     channels: Sequence[str] = ()
     """For ResNet-18; if empty, the derivations that every recording has."""
     start_from: bytes | None = None
+
+
+def default_kind(start_from: bytes | None) -> Kind:
+    return "compact" if start_from is None else Network(start_from).card.kind
+
+
+def default_false_events_per_hour(kind: Kind) -> float | None:
+    """The papers' models have no budget: they follow the 2024 paper's rule."""
+    return _COMPACT_FALSE_EVENTS_PER_HOUR if kind == "compact" else None
 
 
 def check_request(request: Request) -> None:

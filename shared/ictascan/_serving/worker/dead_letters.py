@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ictascan._base.cores import map_in_threads
+from ictascan._base.errors import UsageError
 from ictascan._base.ids import derive_id
 from ictascan._pipeline.job import Job
 from ictascan._serving.batches.ledger import STORE_THREADS, Ledger
@@ -60,6 +61,19 @@ class DeadLetters:
 
     def discard(self, letters: Sequence[DeadLetter]) -> None:
         self._store.delete(key(one.id) for one in letters for key in (_letter_key, _message_key))
+
+
+def letters_about(ids: Sequence[str], letters: list[DeadLetter]) -> list[DeadLetter]:
+    """Choose by the ids of batches, studies or letters. With no id, all are chosen."""
+    wanted = set(ids)
+    if unknown := wanted.difference(*map(_ids_of, letters)):
+        raise UsageError(f"No dead letter waits for {min(unknown)}.")
+    return [letter for letter in letters if not wanted or wanted & _ids_of(letter)]
+
+
+def _ids_of(letter: DeadLetter) -> set[str]:
+    job = letter.data.job
+    return {letter.id, job.batch_id, job.study_id} if job else {letter.id}
 
 
 def _letter_key(letter_id: str) -> str:
