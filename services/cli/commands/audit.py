@@ -8,6 +8,7 @@ from typing import get_args
 from ictascan._base.errors import UsageError
 from ictascan._serving.access.audit import Action, AuditEntry
 from ictascan._serving.access.audit_search import AuditQuery
+from ictascan._serving.access.callers import MAX_NAME_CHARACTERS
 from ictascan._serving.client.admin import audit_entries
 from ictascan._serving.client.api import Api
 
@@ -45,8 +46,10 @@ def _query(arguments: argparse.Namespace) -> AuditQuery:
         raise UsageError("The id of a study or batch has 32 hexadecimal digits, a token's 16.")
     try:
         since = datetime.fromisoformat(arguments.since).astimezone() if arguments.since else None
-    except ValueError:
+    except (ValueError, OverflowError):
         raise UsageError("Write --since as 2026-03-01 or 2026-03-01T08:00.") from None
+    if len(arguments.who or "") > MAX_NAME_CHARACTERS:
+        raise UsageError(f"A name has at most {MAX_NAME_CHARACTERS} characters.")
     return AuditQuery(id=wanted_id, who=arguments.who, action=arguments.action, since=since)
 
 

@@ -1,11 +1,13 @@
 """The hospital's OpenID Connect provider: the authorisation code flow with PKCE, by Authlib."""
 
+import base64
 import re
 import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import quote_plus
 
 import requests
 from authlib.common.errors import AuthlibBaseError
@@ -112,8 +114,10 @@ class Provider:
             name for name in offered if name.startswith(("RS", "PS", "ES", "Ed"))
         ] or ["RS256"]
         methods = metadata.get("token_endpoint_auth_methods_supported", [])
-        if secret and "client_secret_post" in methods and "client_secret_basic" not in methods:
-            client.client_kwargs["token_endpoint_auth_method"] = "client_secret_post"
+        if secret:
+            only_post = "client_secret_post" in methods and "client_secret_basic" not in methods
+            method = "client_secret_post" if only_post else _escaped_basic
+            client.client_kwargs["token_endpoint_auth_method"] = method
         return client
 
 
@@ -121,6 +125,15 @@ def refusal(code: object) -> UnknownCallerError:
     """Repeats only an error's code: its description is free text, and may come from a link."""
     shown = code if isinstance(code, str) and re.fullmatch(r"[a-z_]{1,40}", code) else "no cause"
     return UnknownCallerError(f"The identity provider refused the sign-in ({shown}).")
+
+
+def _escaped_basic(
+    client: Any, _: str, uri: str, headers: dict[str, str], body: str
+) -> tuple[str, dict[str, str], str]:
+    """OAuth escapes the id and secret first. Authlib does not, so a secret with + would fail."""
+    pair = f"{quote_plus(client.client_id)}:{quote_plus(client.client_secret)}"
+    headers["Authorization"] = f"Basic {base64.b64encode(pair.encode()).decode()}"
+    return uri, headers, body
 
 
 def _user_info(client: _Client, token: object, subject: str) -> dict[str, Any]:
