@@ -8,6 +8,7 @@ import importlib
 import inspect
 import json
 import pkgutil
+import re
 import sys
 from pathlib import Path
 
@@ -15,7 +16,7 @@ import yaml
 from prometheus_client import REGISTRY
 
 
-def schema_facts(place, schema, root):
+def schema_facts(place, schema, root, sent_by_users=False):
     """Yield each field, type and choice of a JSON schema, whatever its parts are named."""
     if not isinstance(schema, dict):
         return
@@ -23,19 +24,21 @@ def schema_facts(place, schema, root):
         target = root
         for part in schema["$ref"].split("/")[1:]:
             target = target[part]
-        yield from schema_facts(place, target, root)
+        yield from schema_facts(place, target, root, sent_by_users)
     yield place
+    if sent_by_users and "properties" in schema:
+        yield f"{place} needs only {sorted(schema.get('required', []))}"
     kinds = schema.get("type", [])
     yield from (f"{place} is {kind}" for kind in ([kinds] if isinstance(kinds, str) else kinds))
     choices = [schema["const"]] if "const" in schema else schema.get("enum", [])
     yield from (f"{place} may be {choice}" for choice in choices)
     yield from (f"{place}.{name}" for name in schema.get("propertyNames", {}).get("enum", []))
     for name, field in schema.get("properties", {}).items():
-        yield from schema_facts(f"{place}.{name}", field, root)
+        yield from schema_facts(f"{place}.{name}", field, root, sent_by_users)
     for option in (*schema.get("anyOf", []), *schema.get("oneOf", []), *schema.get("allOf", [])):
-        yield from schema_facts(place, option, root)
-    yield from schema_facts(f"{place}[]", schema.get("items"), root)
-    yield from schema_facts(f"{place}.*", schema.get("additionalProperties"), root)
+        yield from schema_facts(place, option, root, sent_by_users)
+    yield from schema_facts(f"{place}[]", schema.get("items"), root, sent_by_users)
+    yield from schema_facts(f"{place}.*", schema.get("additionalProperties"), root, sent_by_users)
 
 
 def _commands():
@@ -44,11 +47,17 @@ def _commands():
     yield from _arguments("command ictascan", _parser(None))
     for name in COMMANDS:
         [commands] = [one for one in _parser(name)._actions if one.nargs == argparse.PARSER]
-        parser = commands.choices[name]
-        yield from _arguments(f"command {name}", parser)
-        # One line for them all, so that a new compulsory argument is a break too.
-        needed = [(one.option_strings or [one.dest])[0] for one in parser._actions if one.required]
-        yield f"command {name} needs only {sorted(needed)}"
+        yield from _command(f"command {name}", commands.choices[name])
+
+
+def _command(place, parser):
+    yield from _arguments(place, parser)
+    needed = [(one.option_strings or [one.dest])[0] for one in parser._actions if one.required]
+    yield f"{place} needs only {sorted(needed)}"
+    for action in parser._actions:
+        if action.nargs == argparse.PARSER:
+            for name, inner in action.choices.items():
+                yield from _command(f"{place} {name}", inner)
 
 
 def _arguments(place, parser):
@@ -134,7 +143,8 @@ def _chart(source):
 
 
 def _compose(source):
-    compose = yaml.safe_load((source / "compose.yaml").read_text())
+    with_defaults = re.sub(r"\$\{\w+:-([^}]+)\}", r"\1", (source / "compose.yaml").read_text())
+    compose = yaml.safe_load(with_defaults)
     # Docker finds a site's data by the names of the project and its volumes.
     yield from (f"compose volume {compose['name']}_{name}" for name in compose["volumes"])
     for name, service in compose["services"].items():

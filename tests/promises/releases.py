@@ -1,11 +1,22 @@
 """The frozen releases: a folder each under `frozen`, written by `freeze.py` and never edited."""
 
+import ast
 import json
 import tarfile
 from dataclasses import dataclass
 from pathlib import Path
 
 FROZEN = Path(__file__).parent / "frozen"
+
+
+def holds(fact, facts_today):
+    """A later release may demand fewer arguments or fields, but no other."""
+    place, demands, needed = fact.partition(" needs only ")
+    if not demands:
+        return fact in facts_today
+    start = place + demands
+    today = (one.removeprefix(start) for one in facts_today if one.startswith(start))
+    return any(set(ast.literal_eval(one)) <= set(ast.literal_eval(needed)) for one in today)
 
 
 @dataclass(frozen=True)
@@ -15,8 +26,10 @@ class Release:
     def __str__(self):
         return self.folder.name
 
-    def facts(self, file_name):
-        return set((self.folder / file_name).read_text(encoding="utf-8").splitlines())
+    def broken(self, file_name, facts_today):
+        """Return the frozen facts that no longer hold."""
+        frozen = (self.folder / file_name).read_text(encoding="utf-8").splitlines()
+        return [fact for fact in frozen if not holds(fact, facts_today)]
 
     def objects(self):
         with tarfile.open(self.folder / "bucket.tar.xz") as archive:

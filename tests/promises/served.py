@@ -15,14 +15,15 @@ def _routes(api):
             place = f"route {method.upper()} {path}"
             needed = [one["name"] for one in operation.get("parameters", []) if one["required"]]
             yield f"{place} needs only {sorted(needed)}"
+            yield from (f"{place} takes {one['name']}" for one in operation.get("parameters", []))
             answers = {f"answer {code}": one for code, one in operation["responses"].items()}
             for name, body in {"request": operation.get("requestBody"), **answers}.items():
                 if body:
                     yield f"{place} {name}"
                     for media_type, content in body.get("content", {}).items():
-                        yield from schema_facts(
-                            f"{place} {name} {media_type} body", content["schema"], api
-                        )
+                        body_place = f"{place} {name} {media_type} body"
+                        sent = name == "request"
+                        yield from schema_facts(body_place, content["schema"], api, sent)
 
 
 def _topics(site):

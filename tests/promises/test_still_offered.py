@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tests.promises.releases import RELEASES
+from tests.promises.releases import RELEASES, holds
 from tests.support.processes import REPO
 
 
@@ -17,4 +17,12 @@ def offered_today():
 
 @pytest.mark.parametrize("release", RELEASES, ids=str)
 def test_all_that_a_release_offered_still_exists(release, offered_today):
-    assert sorted(release.facts("offered.txt") - offered_today) == []
+    assert release.broken("offered.txt", offered_today) == []
+
+
+@pytest.mark.parametrize(
+    ("needed_today", "kept"), [(["paths"], True), (["--out", "--site", "paths"], False)]
+)
+def test_an_argument_may_become_optional_but_none_compulsory(needed_today, kept):
+    fact = "command detect needs only ['--out', 'paths']"
+    assert holds(fact, {f"command detect needs only {needed_today}"}) == kept

@@ -55,7 +55,7 @@ def announced(site, batch):
 
 
 def test_do_the_routes_and_topics_of_a_release_still_exist(site, release):
-    assert sorted(release.facts("served.txt") - served(site)) == []
+    assert release.broken("served.txt", served(site)) == []
 
 
 def test_does_a_finished_batch_open_unchanged(site, release, tmp_path):
