@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from ictascan._base.errors import UsageError
 from ictascan._base.settings.loading import load_settings
-from ictascan._recordings.files import find_recordings
+from ictascan._recordings.files import find_study
 from ictascan._reports.report import Report
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def _as_files(source: Source) -> Iterator[list[Path]]:
         # A folder may hold several patients, who must not be screened as one.
         if not paths or any(path.is_dir() for path in paths):
             raise UsageError("Give a recording, or the files of one study as a list; no folder.")
-        yield find_recordings(paths)
+        yield find_study(paths)
         return
 
     import mne

@@ -89,12 +89,25 @@ def test_is_a_file_cut_off_in_the_middle_never_read_as_whole(stem, writer):
     largest.write_bytes(largest.read_bytes()[:50_001])
     if writer in (
         write.brainvision,
+        write.brainvision_ahdr,
         write.persyst,
         write.micromed,
     ):  # their headers state no length
-        assert "trailing bytes" in read_montage(main)[0].warnings[0]
-    else:
+        assert "trailing byte" in read_montage(main)[0].warnings[0]
+    elif writer in (write.fif, write.eeglab_one_file, write.eeglab_hdf5):
         assert "corrupt" in refusal(main)
+    else:
+        layout, traces = read_montage(main)
+        (held,), (missing,) = layout.segments, layout.missing
+        assert (
+            0
+            < held.end_s
+            == missing.onset_s
+            < missing.end_s
+            == pytest.approx(VALUES.shape[1] / RATE_HZ)
+        )
+        assert "cut short" in layout.warnings[0]
+        np.testing.assert_allclose(traces, bipolar(VALUES)[:, : len(traces[0])], atol=0.11)
 
 
 @pytest.mark.parametrize("writer", [write.edf, write.persyst, write.micromed])
@@ -174,8 +187,8 @@ def test_are_the_types_bad_marks_skips_and_lost_samples_of_a_raw_honoured(stem):
     raw.save(stem.with_suffix(".fif"), verbose="error")
     layout, (trace,) = read_montage(stem.with_suffix(".fif"))
     assert (layout.start, spans(layout)) == ("2024-03-01T22:00:02", [(0, 12), (15, 5)])
-    assert [(d.label, re.findall("eog|bad|seeg", d.reason)) for d in layout.dropped] == [
-        ("Fp1", ["eog"]), ("C4", ["bad"]), ("Cz", ["seeg"]),
+    assert [(d.label, re.findall("eog|bad|intracranial", d.reason)) for d in layout.dropped] == [
+        ("Fp1", ["eog"]), ("C4", ["bad"]), ("Cz", ["intracranial"]),
     ]  # fmt: skip
     np.testing.assert_allclose(trace, np.nan_to_num(values[1, : 12 * RATE_HZ]), atol=1e-3)
 
@@ -253,7 +266,7 @@ def test_is_a_brainvision_header_with_decimal_commas_and_a_repeated_label_read(s
     [
         (write.brainvision, ".vhdr", "_32", "_32\nUseBigEndianOrder=YES", "=NO"),
         (write.brainvision, ".vhdr", "Channels=19", "Channels=99999999", "1 to 1024"),
-        (write.brainvision, ".vhdr", "=BINARY", "=BINARY\nDataPoints=99999", "claims 99,999"),
+        (write.brainvision, ".vhdr", "=BINARY", "=BINARY\nDataPoints=999999999", "claims 999,999"),
         (write.persyst, ".lay", "HeaderLength=0", "HeaderLength=512", "HeaderLength=0"),
         (write.persyst, ".lay", "SamplingRate=128", "SamplingRate=1e9", "limit of 32768 Hz"),
         (write.nicolet, ".head", "num_channels=19", "num_channels=20", "19 of 20"),
@@ -267,8 +280,6 @@ def test_is_a_layout_that_would_be_misread_refused(stem, writer, extension, old,
 
 def test_are_epochs_and_newer_layouts_refused_with_what_to_do(stem):
     assert "epochs" in refusal(write.eeglab(stem, VALUES, trials=4))
-    stem.with_suffix(".set").write_bytes(b"MATLAB 7.3 MAT-file".ljust(600))
-    assert "version 7" in refusal(stem.with_suffix(".set"))
     with write.nihon_kohden(stem, VALUES).open("ab") as file:
         file.write(bytes(500_000))
     assert "export it as EDF" in refusal(stem.with_suffix(".EEG"))

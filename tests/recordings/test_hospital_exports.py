@@ -145,7 +145,7 @@ def test_are_decimal_commas_read(path):
         ({"records": -1}, b"", "no record count"),
         ({"records": 0}, b"", "no record count"),
         ({"records": 7}, b"", "all 20 present were read"),
-        ({"records": 21}, bytes(100), "last data record is truncated"),
+        ({"records": 21}, bytes(100), "the last 1 s are missing"),
         ({}, b"\x1a" * 77, "77 trailing bytes"),
         ({}, bytes(1), "1 trailing byte after"),
         ({}, bytes(9_999), "9,999 trailing bytes"),

@@ -72,7 +72,7 @@ def test_do_vertex_and_ear_references_give_the_usual_pairs(reference):
 @pytest.mark.parametrize(
     "labels",
     [
-        [f"{letter}{number}" for letter in "ABCD" for number in range(1, 33)],
+        [f"{letter}{number}" for letter in "ABCD" for number in range(1, 17)],
         [f"{number:02}" for number in range(1, 20)],
         ["SEEG F3", "ECoG C3"],
     ],

@@ -16,7 +16,7 @@ from tests.support.real_data import real_data
 def test_is_every_sample_read_to_its_expected_values():
     folder = real_data("formats")
     expected = json.loads((folder / "expected.json").read_text())
-    others = {"MB0400FU_gap60s.edf", "SC4001EC-Hypnogram.edf"}
+    others = {"MB0400FU_gap60s.edf"}
     assert {path.name for path in find_recordings([folder])} == set(expected) | others
     for name, facts in expected.items():
         with open_study([folder / name], AnalysisSettings()) as recording:

@@ -69,6 +69,36 @@ def eeglab(stem, values_uv, **fields):
     return stem.with_suffix(".set")
 
 
+def eeglab_hdf5(stem, values_uv, **options):
+    from eeglabio.raw import export_set
+
+    path = stem.with_suffix(".set")
+    export_set(str(path), values_uv * 1e-6, RATE_HZ, ELECTRODES, fmt="v7.3", **options)
+    return path
+
+
+def eeglab_hdf5_two_files(stem, values_uv):
+    import h5py
+
+    values_uv.T.astype("<f4").tofile(stem.with_suffix(".fdt"))
+    with h5py.File(eeglab_hdf5(stem, values_uv[:, :2]), "r+") as file:
+        eeg = file.get("EEG", file)
+        eeg["pnts"][...] = values_uv.shape[1]
+        del eeg["data"]
+        eeg["data"] = np.array([[ord(letter)] for letter in f"{stem.name}.fdt"], "<u2")
+        eeg["data"].attrs["MATLAB_class"] = np.bytes_("char")
+    return stem.with_suffix(".set")
+
+
+def brainvision_ahdr(stem, values_uv):
+    header = brainvision(stem, values_uv)
+    frames = np.fromfile(stem.with_suffix(".eeg"), "<f4").reshape(-1, len(values_uv))
+    np.pad(frames, ((0, 0), (0, 1)), constant_values=7).tofile(stem.with_suffix(".eeg"))
+    header.write_bytes(header.read_bytes().replace(b".vmrk", b".amrk"))
+    stem.with_suffix(".vmrk").rename(stem.with_suffix(".amrk"))
+    return header.rename(stem.with_suffix(".ahdr"))
+
+
 def persyst(stem, values_uv, sample_times="0=79200.000"):
     _counts(values_uv, 0.1).astype("<i2").tofile(stem.with_suffix(".dat"))
     # Listed backwards, as it is the number that places a channel.
@@ -151,4 +181,5 @@ def _counts(values_uv, step_uv):
 
 WRITERS = [
     edf, bdf, fif, brainvision, eeglab, eeglab_one_file, persyst, nicolet, micromed, nihon_kohden,
+    eeglab_hdf5, eeglab_hdf5_two_files, brainvision_ahdr,
 ]  # fmt: skip

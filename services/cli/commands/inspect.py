@@ -9,7 +9,7 @@ from textwrap import fill
 
 from ictascan._base.arrays import WINDOW_S
 from ictascan._base.errors import UsageError
-from ictascan._recordings.files import find_recordings
+from ictascan._recordings.files import find_recordings, find_study
 from ictascan._recordings.header_text import printable
 from ictascan._recordings.inspection import header_channels, inspect_study
 from ictascan._recordings.layout import Layout
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = settings_from(arguments)
-    mains = find_recordings(arguments.paths)
+    mains = (find_study if arguments.study else find_recordings)(arguments.paths)
     if not mains:
         raise UsageError("No recording was found in the given folders.")
     status = 0
@@ -77,6 +77,8 @@ def _describe(layout: Layout) -> Iterator[tuple[str, str]]:
         yield "gap", f"{_seconds(after.onset_s - before.end_s)} at {_seconds(before.end_s)}"
     if len(gaps) > _MOST_GAPS_SHOWN:
         yield "gap", f"and {len(gaps) - _MOST_GAPS_SHOWN} more"
+    for span in layout.missing[:_MOST_GAPS_SHOWN]:
+        yield "missing", f"{_seconds(span.duration_s)} at {_seconds(span.onset_s)}"
     for rate_hz in dict.fromkeys(channel.rate_hz for channel in layout.channels):
         names = [channel.name for channel in layout.channels if channel.rate_hz == rate_hz]
         yield "used", f"{', '.join(names)} ({rate_hz:g} Hz)"

@@ -1,15 +1,16 @@
 """What a channel's label means."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ictascan._base.errors import RecordingError
+from ictascan._recordings import biosemi
+from ictascan._recordings.contacts import contact_prefixes, series_in, split_contact
 from ictascan._recordings.electrodes import EARS, electrode_name
+from ictascan._recordings.label_words import EEG_PREFIX, upper, words_of, words_of_file
+from ictascan._recordings.source import INTRACRANIAL
 
-_LOOKALIKES = str.maketrans("АВЕКМНОРСТ–−", "ABEKMHOPCT--")  # noqa: RUF001
-_EEG_PREFIX = re.compile(r"(?:EEG|ЭЭГ)[\s_:.-]*")
 _OTHER_KINDS = {
     "ECG": "E[CK]G|ЭKГ|HR|PULSE|HEART",
     "EOG": "[HVLRI]?EOG|ЭOГ|LOC|ROC|EYE",
@@ -21,11 +22,16 @@ _OTHER_KINDS = {
     "temperature": "TEMP",
 }
 _OTHER_PATTERNS = {kind: re.compile(rf"(?<![^\W\d_])(?:{p})") for kind, p in _OTHER_KINDS.items()}
-_INTRACRANIAL = re.compile(r"\b(?:SEEG|ECOG|IEEG)\b")
+_INTRACRANIAL = re.compile(r"(?<![A-Z])(?:SEEG|ECOG|IEEG|DEPTH|GRID|STRIP)(?![A-Z])")
 _ZERO_FOR_O = {"01": "O1", "02": "O2", "0Z": "OZ"}
 _SMALLEST_NET = 32
+_MOST_REFERENCES = 4
 _LEAVE_OUT = ("", "-", "DROP")
+_NO_PLACE = r"(CH)?[0-9]+|SEC[0-9]*|CH"
 UNKNOWN = "not a known scalp electrode"
+CONTACT = "a numbered contact, not a 10-20 place"
+BETWEEN_PLACES = "between the 10-20 places of a dense cap"
+LEFT_OUT = "left out by the channel map"
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,12 @@ class Lead:
     inverted: bool = False
     """The file holds the reference less the electrode."""
     zero_for_o: bool = False
+    of_cap: bool = False
+    """The place follows from the layout of a cap, not from the label."""
+
+    @property
+    def is_referential(self) -> bool:
+        return electrode_name(self.reference) is None
 
 
 @dataclass(frozen=True)
@@ -58,42 +70,53 @@ Meaning = Lead | Unplaced | Unused
 def parse_labels(labels: Sequence[str], channel_map: Mapping[str, str]) -> list[Meaning]:
     """Parse a file's labels together, as `C3` among `C1` to `C32` is a contact, not a place."""
     mapped = {map_key(label): target for label, target in channel_map.items()}
-    firsts = [(_words(label) or [""])[0] for label in labels]
-    numbers: dict[str, set[int]] = defaultdict(set)
-    for first in firsts:
-        if match := re.fullmatch(r"([A-Z]*)([0-9]{1,4})", first):
-            numbers[match[1]].add(int(match[2]))
-    series = {prefix for prefix, seen in numbers.items() if {9, 10, 11, 12} <= seen and prefix}
-    zero_is_o = "03" not in firsts and any(map(electrode_name, firsts))
+    words, kinds = words_of_file(labels), list(map(_other_kind, labels))
+    firsts = [(each or [""])[0] for each in words]
+    unexplained = [first for first, kind in zip(firsts, kinds, strict=True) if kind is None]
+    contacts = contact_prefixes(unexplained)
+    # Depth electrodes are exported as pairs of neighbours, which a cap never is.
+    references = {word for each in words for word in each[1:2] if not word.isdigit()}
+    cap = biosemi.cap_size(firsts) if len(references) <= _MOST_REFERENCES else None
+    is_net = len(series_in(unexplained).get("E", ())) >= _SMALLEST_NET
+    zero_is_o = not any("03" in each for each in words) and any(map(electrode_name, firsts))
 
-    def parse(label: str, first: str) -> Meaning:
+    def parse(label: str, own: list[str], kind: Unused | None) -> Meaning:
         if map_key(label) in mapped:
             return _parse_target(label, mapped[map_key(label)])
-        prefix = first.rstrip("0123456789")
-        if prefix == "E" and len(numbers["E"]) >= _SMALLEST_NET:
-            return Unplaced(label)
-        if prefix in series and electrode_name(first):
-            return Unused("a numbered contact, not a 10-20 place")
-        return parse_label(label, zero_is_o=zero_is_o)
+        if kind:
+            return kind
+        prefix, number = (split_contact(own[0]) if own else None) or ("", 0)
+        if cap and len(prefix) == 1 and prefix in "ABCDEFGH":
+            electrode = biosemi.places(cap).get(f"{prefix}{number}")
+            return Lead(electrode, of_cap=True) if electrode else Unused(BETWEEN_PLACES)
+        if prefix in contacts:
+            return Unused(CONTACT)
+        return Unplaced(label) if is_net and prefix == "E" else _meaning(label, own, zero_is_o)
 
-    return [parse(label, first) for label, first in zip(labels, firsts, strict=True)]
+    return list(map(parse, labels, words, kinds))
 
 
-def parse_label(label: str, *, zero_is_o: bool = True) -> Meaning:
-    text, words = _upper(label), _words(label)
+def parse_label(label: str) -> Meaning:
+    return _other_kind(label) or _meaning(label, words_of(label), zero_is_o=True)
+
+
+def _other_kind(label: str) -> Unused | None:
+    text = upper(label)
     if not any(char.isalnum() for char in text):
         return Unused("a dummy channel")
     if _INTRACRANIAL.search(text):
-        return Unused("intracranial, not scalp EEG")
-    for kind, pattern in _OTHER_PATTERNS.items():
-        if pattern.search(text):
-            return Unused(f"not EEG ({kind})")
+        return Unused(INTRACRANIAL)
+    kind = next((kind for kind, pattern in _OTHER_PATTERNS.items() if pattern.search(text)), None)
+    return Unused(f"not EEG ({kind})") if kind else None
+
+
+def _meaning(label: str, words: list[str], zero_is_o: bool) -> Meaning:
     fixed = [_ZERO_FOR_O.get(word, word) for word in words] if zero_is_o else words
     if lead := _lead(fixed):
         return replace(lead, zero_for_o=fixed != words)
     if words and words[0] in EARS:
         return Unused("an ear or mastoid reference")
-    if _EEG_PREFIX.match(text) and (not words or re.fullmatch(r"(CH)?[0-9]+|SEC|CH", words[0])):
+    if EEG_PREFIX.match(upper(label)) and (not words or re.fullmatch(_NO_PLACE, words[0])):
         return Unplaced(label)
     return Unused(UNKNOWN)
 
@@ -104,7 +127,7 @@ def map_key(label: str) -> str:
 
 def _parse_target(label: str, target: str) -> Meaning:
     if target.strip().upper() in _LEAVE_OUT:
-        return Unused("left out by the channel map")
+        return Unused(LEFT_OUT)
     meaning = parse_label(target)
     if isinstance(meaning, Unplaced):
         return Unplaced(label, asked_for=True)
@@ -122,30 +145,9 @@ def _lead(words: list[str]) -> Lead | None:
     first, *rest = words
     second = electrode_name(rest[0]) if rest else None
     if electrode := electrode_name(first):
-        reference = second or "".join(word for word in rest if word != "REF")
-        # MNE numbers duplicate labels `-0`, `-1`; that is no part of the reference.
-        reference = reference if second else re.sub(r"^[0-9]$", "", reference)
+        # An input's number, or the `-1` that MNE gives a duplicate, is no part of the reference.
+        reference = second or "".join(w for w in rest if not re.fullmatch(r"REF|(CH)?[0-9]+", w))
         return Lead(electrode, reference) if reference != electrode else None
     if first in EARS and second:
         return Lead(second, first, inverted=True)
     return None
-
-
-def _upper(label: str) -> str:
-    return label.upper().translate(_LOOKALIKES).strip()
-
-
-def _words(label: str) -> list[str]:
-    text = _upper(label).removeprefix("POL ")
-    if prefix := _EEG_PREFIX.match(text):
-        text = text[prefix.end() :]
-    words = [word for word in re.split(r"[\s_:./()\[\],+-]+", text) if word and word != "EEG"]
-    return [*_unglued(words[0]), *words[1:]] if words else []
-
-
-def _unglued(word: str) -> list[str]:
-    """Split `C3A2` or `FP1F7`."""
-    match = re.fullmatch(r"([A-Z]{1,2}(?:10|[1-9Z]))([A-Z]{1,3}(?:10|[1-9Z])?)", word)
-    if match and (match[2] in EARS or match[2] in ("REF", "AVG") or electrode_name(match[2])):
-        return [match[1], match[2]]
-    return [word]

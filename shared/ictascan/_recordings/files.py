@@ -1,30 +1,40 @@
 """Finding recordings on disk, and the files that belong to each."""
 
 import os
-import re
 import stat
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
+from typing import IO
 
 from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
-from ictascan._recordings.header_text import decode_field
+from ictascan._recordings.listing import Shelf, completed, files_named_in, is_aside, sort_folder
 from ictascan._recordings.names import (
+    CHANNEL_TABLE,
     COMPANIONS,
     KINDS,
     NEUTRAL_STEM,
+    channel_tables,
+    check_main_name,
     fif_part,
     group_names,
     neutral_name,
+    neutral_names,
     split_name,
 )
+from ictascan._recordings.other_files import NATUS, is_note_or_medium
 from ictascan._recordings.source import Files
 
 __all__ = ["check_files", "find_recordings", "group_names", "neutral_name", "recording_files"]
 
-_NAMED_FILE = re.compile(rb"^[ \t]*(?:Data|Marker)?File[ \t]*=([^\r\n]+)", re.I | re.M)
-_NAMING_HEADERS = (".vhdr", ".lay")
+
+def _open_regular(path: str) -> IO[bytes]:
+    _check_file(Path(path), "The file")
+    return Path(path).open("rb")
+
+
+_DISK = Shelf(os.path.getsize, _open_regular)
 
 
 def find_recordings(paths: Sequence[Path]) -> list[Path]:
@@ -36,6 +46,8 @@ def find_recordings(paths: Sequence[Path]) -> list[Path]:
             mains = list(_search(path))
         elif _may_be_a_part(path.name):
             mains = [mains_in(path.parent).get(path, path)]
+        elif split_name(path.name)[1] == ".lay" and _is_aside(path):
+            mains = _pointed_to(path, mains_in(path.parent)) or [path]
         else:
             mains = [path]
         for main in mains:
@@ -43,27 +55,29 @@ def find_recordings(paths: Sequence[Path]) -> list[Path]:
     return list(found.values())
 
 
+def find_study(paths: Sequence[Path]) -> list[Path]:
+    """Return the main files of one study. Notes, videos and the like may be named with them."""
+    mains = find_recordings(paths)
+    named = set(paths)
+    return [main for main in mains if main not in named or not _is_aside(main)] or mains
+
+
 def recording_files(main: Path) -> dict[str, Path]:
     """Return the main file and its companions by neutral name, the main file first."""
     _check_file(main, "The file")
-    extension = split_name(main.name)[1]
-    if extension in COMPANIONS and extension not in KINDS:
-        owners = " or ".join(key for key, kind in KINDS.items() if extension in kind.companions)
-        raise RecordingError(f"The {owners} file that belongs with this {extension} is missing.")
-    if extension not in KINDS:
-        raise RecordingError(
-            f"The file is not an EEG recording of a known kind ({', '.join(KINDS)})."
-        )
-    if extension == ".fif":
+    check_main_name(main.name)
+    if main.name.lower().endswith(".fif"):
         from ictascan._recordings.formats.fif_tags import split_parts
 
         first, *rest = split_parts(main)
         files = {f"{NEUTRAL_STEM}.fif": first}
         files |= {f"{NEUTRAL_STEM}-{number}.fif": part for number, part in enumerate(rest, 1)}
     else:
-        names = _file_names(main.parent) if KINDS[extension].companions else []
-        paths = [main, *_companions(main, names)]
-        files = {NEUTRAL_STEM + split_name(path.name)[1]: path for path in paths}
+        names = neutral_names(_with_companions(main))
+        files = {neutral: main.with_name(name) for neutral, name in names.items()}
+    tables = channel_tables(Path(os.path.abspath(main)))  # noqa: PTH100  (links keep their place)
+    if table := next(filter(os.path.lexists, tables), None):
+        files[CHANNEL_TABLE] = table
     check_files(files)
     return files
 
@@ -73,6 +87,12 @@ def check_files(files: Files) -> None:
     extensions = [split_name(name)[1] for name in files]
     kind = KINDS[extensions[0]]
     if kind.needs_one_of and not set(kind.needs_one_of) & set(extensions):
+        named = files_named_in(str(next(iter(files.values()))), _DISK)
+        if extensions[0] == ".lay" and named and split_name(named[0])[1] != ".dat":
+            raise RecordingError(
+                "This Persyst .lay file only points to a recording in another format: "
+                "analyse that recording."
+            )
         raise RecordingError(
             f"The {kind.needs_one_of[0]} file that belongs with this {kind.title} "
             f"{extensions[0]} file is missing."
@@ -80,7 +100,7 @@ def check_files(files: Files) -> None:
     for extension, path in zip(extensions, files.values(), strict=True):
         if extension == extensions[0]:
             _check_file(path, "The file")
-        elif extension in kind.needs_one_of or extension == ".fdt":
+        elif extension in kind.needs_one_of or extension in (".fdt", ".tsv"):
             _check_file(path, f"The {extension} file")
 
 
@@ -120,9 +140,9 @@ def _search(root: Path) -> Iterator[Path]:
 
 
 def _recordings_in(folder: Path, names: list[str]) -> list[list[Path]]:
-    groups = [[folder / name for name in group] for group in group_names(names)]
-    groups = [_completed(group, names) for group in groups]
-    fifs = {folder / name for name in names if (neutral_name(name) or "").endswith(".fif")}
+    listed = sort_folder([(folder / name).as_posix() for name in names], _DISK)
+    groups = [list(map(Path, group)) for group in listed]
+    fifs = {path for group in groups for path in group if path.name.lower().endswith(".fif")}
     groups = [group for group in groups if group[0] not in fifs] + [_fif_group(f) for f in fifs]
     claimed = {path for group in groups for path in group[1:]}
     return sorted(group for group in groups if group[0] not in claimed)
@@ -141,7 +161,8 @@ def _fif_group(main: Path) -> list[Path]:
 
 def _may_be_a_part(file_name: str) -> bool:
     stem, extension = split_name(file_name)
-    return extension in COMPANIONS or (extension == ".fif" and fif_part(stem)[1] > 0)
+    later_fif = extension == ".fif" and fif_part(stem)[1] > 0
+    return extension in COMPANIONS or extension in NATUS or later_fif
 
 
 def _mains_in(folder: Path) -> dict[Path, Path]:
@@ -150,33 +171,38 @@ def _mains_in(folder: Path) -> dict[Path, Path]:
     return {path: group[0] for group in groups for path in group}
 
 
-def _companions(main: Path, names: list[str]) -> list[Path]:
-    stem = main.stem.lower()
-    groups = group_names(name for name in names if name.lower().startswith(stem))
+def _with_companions(main: Path) -> list[str]:
+    stem, extension = split_name(main.name)
+    if not KINDS[extension].companions:
+        return [main.name]
+    folder = _paths_by_name(main.parent)
+    groups = group_names(name for name in folder if name.lower().startswith(stem.lower()))
     group = next((group for group in groups if group[0] == main.name), [main.name])
-    return _completed([main.with_name(name) for name in group], names)[1:]
+    return completed(group, folder | {main.name: str(main)}, _DISK)
 
 
-def _completed(group: list[Path], names: list[str]) -> list[Path]:
-    """Add the companions that a header names under another stem, from its own folder only."""
-    main = group[0]
-    extension = split_name(main.name)[1]
-    kind, present = KINDS[extension], {split_name(path.name)[1] for path in group}
-    if extension not in _NAMING_HEADERS or present & set(kind.needs_one_of):
-        return group
-    try:
-        _check_file(main, "The file")
-        with main.open("rb") as file:
-            head = file.read(1 << 16)
-    except (OSError, RecordingError):
-        return group
-    listed = {name.lower(): name for name in names}
-    for raw in _NAMED_FILE.findall(head):
-        name = listed.get(re.split(r"[/\\]", decode_field(raw))[-1].lower(), "")
-        if (found := split_name(name)[1]) in kind.companions and found not in present:
-            group = [*group, main.with_name(name)]
-            present.add(found)
-    return group
+def _is_aside(path: Path) -> bool:
+    stem, extension = split_name(path.name)
+    if not os.path.isfile(path):  # noqa: PTH113
+        return False
+    if extension not in KINDS or not neutral_name(path.name):
+        return is_note_or_medium(stem, extension)
+    folder = _paths_by_name(path.parent) if extension == ".lay" else {}
+    return is_aside(_with_companions(path), folder | {path.name: str(path)}, _DISK)
+
+
+def _pointed_to(layout: Path, mains: dict[Path, Path]) -> list[Path]:
+    named = files_named_in(str(layout), _DISK)
+    stems = [*(split_name(name)[0] for name in named), split_name(layout.name)[0].lower()]
+    found = [main for path, main in mains.items() if path.name.lower() in named]
+    found += [
+        main for s in stems for main in mains.values() if split_name(main.name)[0].lower() == s
+    ]
+    return found[:1]
+
+
+def _paths_by_name(folder: Path) -> dict[str, str]:
+    return {name: str(folder / name) for name in _file_names(folder)}
 
 
 def _file_names(folder: Path) -> list[str]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
-from ictascan._recordings.files import find_recordings
+from ictascan._recordings.files import find_recordings, find_study
+from ictascan._recordings.names import split_name
 
 NO_RECORDING = "The folder holds no recording in a known format."
 _SUMMARY_FILES = ("batch.html", "batch.csv", "batch.parquet", "batch.json")
@@ -12,10 +13,10 @@ _SUMMARY_FILES = ("batch.html", "batch.csv", "batch.parquet", "batch.json")
 
 def group_studies(paths: list[Path], one_study: bool) -> dict[str, list[Path]]:
     """Return the main files of each study, by the name of its folder of results."""
-    recordings = _recordings(paths)
+    recordings = _recordings(paths, find_study(paths) if one_study else find_recordings(paths))
     studies = [recordings] if one_study else [[path] for path in recordings]
     names = [paths[0].resolve().name] if one_study and paths[0].is_dir() else None
-    folders = distinct_folders(names or [files[0].stem for files in studies])
+    folders = distinct_folders(names or [split_name(files[0].name)[0] for files in studies])
     return dict(zip(folders, studies, strict=True))
 
 
@@ -31,8 +32,7 @@ def distinct_folders(stems: list[str]) -> Iterator[str]:
         yield folder
 
 
-def _recordings(paths: list[Path]) -> list[Path]:
-    found = find_recordings(paths)
+def _recordings(paths: list[Path], found: list[Path]) -> list[Path]:
     # A folder with no recording stays in the list, to be rejected rather than overlooked.
     barren = [path for path in paths if path.is_dir() and not _inputs(find_recordings([path]))]
     return [path for path in found if path in paths or _inputs([path])] + barren

@@ -58,6 +58,7 @@ class JoinedRecording:
                 Span(onset_s=round(part.onset_s, 9), duration_s=round(part.duration_s, 9))
                 for part in timeline.left_out
             ],
+            missing=timeline.missing,
         )
 
     def sample_count(self, segment: int, channel: int) -> int:

@@ -46,10 +46,12 @@ class Layout(Record):
     warnings: list[str]
     overlaps: list[Span] = Field(default_factory=list)
     """Where two files differ. The segments hold the earlier file's signal, and not the other."""
+    missing: list[Span] = Field(default_factory=list)
+    """Time that a file's header promises and the file, being cut short, lacks."""
 
     @property
     def duration_s(self) -> float:
-        return self.segments[-1].end_s
+        return max(span.end_s for span in (self.segments[-1], *self.missing))
 
 
 class Recording(Protocol):

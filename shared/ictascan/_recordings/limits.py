@@ -7,6 +7,9 @@ from ictascan._base.errors import RecordingError
 MAX_FILE_BYTES = 1 << 40
 MAX_HEADER_BYTES = 16 << 20
 MAX_MATLAB_BYTES = 512 << 20
+MAX_UNPACKED_BYTES = 64 << 30
+MAX_UNPACKED_RATIO = 100
+UNPACKED_AT_ANY_RATIO_BYTES = 256 << 20
 MAX_FILES = 5_000
 MAX_FILE_CHANNELS = 1_024
 MAX_USED_CHANNELS = 320
@@ -37,6 +40,18 @@ def check_duration(duration_s: float) -> None:
             f"The recording spans {duration_s / 86_400:.4g} days, gaps included, "
             f"and the limit is {MAX_DAYS}."
         )
+
+
+def check_unpacked(size_bytes: int, packed_bytes: int) -> None:
+    if size_bytes > MAX_UNPACKED_BYTES:
+        passed = f"{MAX_UNPACKED_BYTES >> 30} GiB"
+    elif size_bytes > max(UNPACKED_AT_ANY_RATIO_BYTES, MAX_UNPACKED_RATIO * packed_bytes):
+        passed = f"{MAX_UNPACKED_RATIO} times its own size"
+    else:
+        return
+    raise RecordingError(
+        f"The file unpacks to more than the limit of {passed}: unpack it yourself."
+    )
 
 
 def check_segment_count(count: int) -> None:

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from ictascan._base.errors import RecordingError
 from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._recordings import limits
+from ictascan._recordings.channel_findings import Findings, listed
 from ictascan._recordings.channel_labels import (
+    CONTACT,
     UNKNOWN,
     Lead,
     Meaning,
@@ -17,9 +19,11 @@ from ictascan._recordings.channel_labels import (
 from ictascan._recordings.electrodes import EARS, electrode_name
 from ictascan._recordings.identity import shown_labels
 from ictascan._recordings.layout import Channel, Derivation, DroppedChannel
-from ictascan._recordings.montage import Montage, choose_montage
+from ictascan._recordings.montage import choose_montage
 from ictascan._recordings.source import Source, Trace
 from ictascan._recordings.units import count_flat_probes, find_scales, is_other_quantity
+
+_FEWEST_PLACES = 4
 
 
 @dataclass(frozen=True)
@@ -44,10 +48,10 @@ def select_channels(source: Source, settings: AnalysisSettings) -> Selection:
     shown = shown_labels(source)
     traces = [replace(t, label=label) for t, label in zip(source.traces, shown, strict=True)]
     labelled = _without_patient(parse_labels(labels, settings.channel_map), labels, shown)
-    meanings = [_if_usable(*both) for both in zip(labelled, traces, strict=True)]
+    meanings = list(map(_if_usable, _with_stated_eeg(labelled, traces), traces))
     montage = choose_montage(meanings)
-    if not montage.picks:
-        raise RecordingError(_why_no_eeg(labelled, meanings))
+    if cause := Findings(traces, labelled, meanings, montage).refusal(bool(settings.channel_map)):
+        raise RecordingError(cause)
     if montage.repeated:
         leads = [trace for trace, meaning in enumerate(meanings) if isinstance(meaning, Lead)]
         sound = [trace for trace in leads if traces[trace].rate_hz <= limits.MAX_RATE_HZ]
@@ -73,7 +77,7 @@ def select_channels(source: Source, settings: AnalysisSettings) -> Selection:
             for trace, reason in montage.dropped.items()
         ],
         warnings=[
-            *_label_warnings(traces, labelled, meanings, montage),
+            *Findings(traces, labelled, meanings, montage).warnings(),
             *_map_warnings(labels, settings),
             *unit_warnings,
         ],
@@ -98,7 +102,7 @@ def _without_patient(meanings: list[Meaning], labels: list[str], shown: list[str
 
 
 def _if_usable(meaning: Meaning, trace: Trace) -> Meaning:
-    if isinstance(meaning, Unused) and meaning.reason != UNKNOWN:
+    if isinstance(meaning, Unused) and meaning.reason not in (UNKNOWN, CONTACT):
         return meaning
     if trace.unusable:
         return Unused(trace.unusable)
@@ -109,55 +113,18 @@ def _if_usable(meaning: Meaning, trace: Trace) -> Meaning:
     return meaning
 
 
-def _why_no_eeg(labelled: list[Meaning], meanings: list[Meaning]) -> str:
-    """It quotes no label, as a reason travels in messages and into the patient record."""
-    for number, (by_label, meaning) in enumerate(zip(labelled, meanings, strict=True), 1):
-        if not isinstance(by_label, Unused) and isinstance(meaning, Unused):
-            return f"No scalp EEG channel can be used: channel {number} is {meaning.reason}."
-    return (
-        "No channel label is a known scalp EEG electrode (`ictascan inspect` lists them): "
-        "if these are EEG, give a channel map with the setting `channel_map`, "
-        "as in --channel-map 'Ch1=Fp1,Ch2=Fp2'."
-    )
-
-
-def _label_warnings(
-    traces: list[Trace], labelled: list[Meaning], meanings: list[Meaning], montage: Montage
-) -> list[str]:
-    used = [pick.trace for pick in montage.picks]
-    unknown = [trace for trace, meaning in enumerate(meanings) if meaning == Unused(UNKNOWN)]
-    findings = {
-        "A zero was read as the letter O in {}.": [
-            trace for trace in used if isinstance(m := meanings[trace], Lead) and m.zero_for_o
-        ],
-        "Some electrodes are recorded twice, so the duplicate {} went unused.": montage.repeated,
-        "The place of {} is unknown; scalp EEG was assumed, and `channel_map` can place it.": [
-            trace
-            for trace in used
-            if isinstance(m := meanings[trace], Unplaced) and not m.asked_for
-        ],
-        "The EEG in {} could not be used; the dropped channels give the reason.": [
-            trace
-            for trace, meaning in enumerate(meanings)
-            if meaning != labelled[trace] and isinstance(labelled[trace], Lead)
-        ],
-        "Most labels are unknown ({}); if they are scalp EEG, name them in `channel_map`.": (
-            unknown if len(unknown) > len(used) and len(used) < 16 else []
-        ),
-    }
+def _with_stated_eeg(meanings: list[Meaning], traces: list[Trace]) -> list[Meaning]:
+    """Where a channel table says EEG and the labels name hardly a place, the table counts."""
+    if sum(isinstance(meaning, Lead) for meaning in meanings) >= _FEWEST_PLACES:
+        return meanings
+    vague = (Unused(UNKNOWN), Unused(CONTACT))
     return [
-        text.format(_listed([traces[trace].label for trace in found]))
-        for text, found in findings.items()
-        if found
+        Unplaced(trace.label) if trace.stated_eeg and meaning in vague else meaning
+        for meaning, trace in zip(meanings, traces, strict=True)
     ]
 
 
 def _map_warnings(labels: list[str], settings: AnalysisSettings) -> list[str]:
     present = set(map(map_key, labels))
     absent = [label for label in settings.channel_map if map_key(label) not in present]
-    return [f"The channel map names {_listed(absent)}, which the file lacks."] if absent else []
-
-
-def _listed(labels: list[str], most: int = 4) -> str:
-    more = f" and {len(labels) - most} more" if len(labels) > most else ""
-    return ", ".join(f"`{label}`" for label in labels[:most]) + more
+    return [f"The channel map names {listed(absent)}, which the file lacks."] if absent else []

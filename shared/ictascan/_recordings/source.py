@@ -13,6 +13,7 @@ Files = Mapping[str, Path]
 
 TIME_TOLERANCE_S = 0.01
 """Time stamps that disagree by less than this are rounding, not a gap."""
+INTRACRANIAL = "intracranial, not scalp EEG"
 SIMULATED = "This recording is simulated."
 
 
@@ -23,6 +24,8 @@ class Trace:
     unit: str
     unusable: str | None = None
     """Why the file itself rules the trace out: its type, a bad mark, a broken calibration."""
+    stated_eeg: bool = False
+    """A channel table says that it is scalp EEG, whatever its label."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ class Source:
     """Free text that may identify the patient: for seizure labels only, never for a report."""
     patient: str = field(default="", repr=False)
     """The header's name, number and so on: to compare with, never for a report."""
+    missing_s: float = 0.0
+    """What the header promises after the last sample of a file that is cut short."""
 
     @property
     def duration_s(self) -> float:

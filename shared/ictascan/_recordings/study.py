@@ -3,16 +3,19 @@
 import importlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from ictascan._base.errors import RecordingError
 from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._recordings import limits
+from ictascan._recordings.channel_table import with_channel_table
 from ictascan._recordings.faults import as_recording_error
 from ictascan._recordings.files import check_files, recording_files
 from ictascan._recordings.joined import JoinedRecording
-from ictascan._recordings.names import KINDS, group_names, split_name
+from ictascan._recordings.names import CHANNEL_TABLE, KINDS, group_names, split_name
 from ictascan._recordings.source import Files, Source
+from ictascan._recordings.unpacking import unpacked
 
 
 @contextmanager
@@ -34,15 +37,20 @@ def open_stored(folder: Path, settings: AnalysisSettings) -> Iterator[JoinedReco
 
 def open_source(files: Files, cleanup: ExitStack) -> Source:
     """Read the header of one recording, given its files with the main one first."""
+    warnings: list[str] = []
+    files = dict(unpacked(files, cleanup, warnings))
+    channel_table = files.pop(CHANNEL_TABLE, None)
     kind = KINDS[split_name(next(iter(files)))[1]]
+    article = "an" if kind.title.startswith("E") else "a"
     reader = importlib.import_module(f"ictascan._recordings.formats.{kind.reader}")
-    with as_recording_error(f"The file is corrupt or is not a {kind.title} recording."):
+    with as_recording_error(f"The file is corrupt or is not {article} {kind.title} recording."):
         source: Source = reader.open_source(files, cleanup)
     if not source.pieces:
         raise RecordingError("The file has a header and no signal.")
     limits.check_channel_count(len(source.traces))
-    limits.check_duration(source.duration_s)
-    return source
+    limits.check_duration(source.duration_s + source.missing_s)
+    source = replace(source, warnings=[*warnings, *source.warnings])
+    return with_channel_table(source, channel_table) if channel_table else source
 
 
 @contextmanager
@@ -58,6 +66,8 @@ def _stored_files(folder: Path) -> Files:
     if len(groups) > 1:
         raise RecordingError("Files that were sent as one recording belong to several.")
     files = {name: folder / name for name in groups[0]}
+    if (folder / CHANNEL_TABLE).exists():
+        files[CHANNEL_TABLE] = folder / CHANNEL_TABLE
     check_files(files)
     return files
 

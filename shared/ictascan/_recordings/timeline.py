@@ -1,5 +1,7 @@
 """Laying the files of a study on one timeline."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, time
@@ -42,6 +44,8 @@ class Timeline:
     """Where each file lies, its own gaps included."""
     left_out: list[Part] = field(default_factory=list)
     """Signal that gave way to another file's."""
+    missing: list[Span] = field(default_factory=list)
+    """What files that are cut short lack, up to where another file takes over."""
 
     @property
     def start_text(self) -> str | None:
@@ -74,7 +78,24 @@ def build_timeline(sources: Sequence[Source], zone: str | None, same: SameSignal
         _append(timeline, part, same)
     limits.check_segment_count(len(timeline.segments) - 1)
     limits.check_duration(timeline.segments[-1][-1].end_s)
+    timeline.missing = _missing(timeline, sources)
     return timeline
+
+
+def _missing(timeline: Timeline, sources: Sequence[Source]) -> list[Span]:
+    ends_s = [parts[-1].end_s for parts in timeline.segments]
+    resumes_s = [*(parts[0].onset_s for parts in timeline.segments[1:]), math.inf]
+    promised_s: dict[int, float] = {}
+    for file, source in zip(timeline.files, sources, strict=True):
+        if source.missing_s:
+            last = min(bisect_left(ends_s, file.end_s - TIME_TOLERANCE_S), len(ends_s) - 1)
+            until_s = min(file.end_s + source.missing_s, resumes_s[last])
+            promised_s[last] = max(promised_s.get(last, 0), until_s)
+    return [
+        Span(onset_s=round(ends_s[last], 9), duration_s=round(until_s - ends_s[last], 9))
+        for last, until_s in sorted(promised_s.items())
+        if until_s - ends_s[last] > TIME_TOLERANCE_S
+    ]
 
 
 def _append(timeline: Timeline, part: Part, same: SameSignal) -> None:

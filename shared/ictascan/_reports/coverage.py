@@ -101,6 +101,10 @@ def subtract(spans: list[Span], holes: Iterable[Span]) -> list[Span]:
 
 
 def _summary(layout: Layout, skipped: list[NotAnalysed]) -> RecordingSummary:
+    pauses = [_between(before.end_s, after.onset_s) for before, after in pairwise(layout.segments)]
+    if layout.missing:
+        pauses = subtract(pauses, layout.missing)
+    missing = _explain(layout.missing, "The file is cut short, and this time is missing from it.")
     return RecordingSummary(
         file_format=layout.file_format,
         start=layout.start,
@@ -110,12 +114,8 @@ def _summary(layout: Layout, skipped: list[NotAnalysed]) -> RecordingSummary:
         channels_used=[],
         channels_dropped=layout.dropped,
         bad_channels=[],
-        gaps=[
-            _between(before.end_s, after.onset_s)
-            for before, after in pairwise(layout.segments)
-            if after.onset_s - before.end_s >= 0.001
-        ],
-        not_analysed=skipped,
+        gaps=[pause for pause in pauses if pause.duration_s >= 0.001],
+        not_analysed=sorted(skipped + missing, key=lambda span: span.onset_s),
     )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from ictascan._analysis.detection.model_card import ModelCard
 from ictascan._base.errors import RecordingError
 from ictascan._recordings.files import recording_files
+from ictascan._recordings.names import CHANNEL_TABLE
 
 PROVENANCE_KEY = "seen_recordings"
 KEPT_DIGITS = 12
@@ -13,7 +14,9 @@ KEPT_DIGITS = 12
 
 def content_digest(main_file: Path) -> str:
     digest = hashlib.sha256()
-    for _, path in sorted(recording_files(main_file).items()):
+    files = recording_files(main_file)
+    files.pop(CHANNEL_TABLE, None)
+    for _, path in sorted(files.items()):
         try:
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())

@@ -18,7 +18,7 @@ from ictascan._learning.evaluation.scoring import merged, near
 from ictascan._learning.evaluation.summary import Outcome
 from ictascan._learning.evaluation.sweep import BandSeries
 from ictascan._learning.evaluation.windows import covered_share
-from ictascan._recordings.content import content_id
+from ictascan._recordings.content import content_ids
 from ictascan._recordings.study import open_study
 from ictascan._reports.report import Report
 from ictascan._storage.parquet import decode_minutes, decode_windows
@@ -69,8 +69,8 @@ def stored_trials(cases: Sequence[Case], results: Path, settings: AnalysisSettin
     trials = []
     for case in cases:
         name, folder = case.main_file.name, results / case.main_file.stem
-        own_id = _content_id(case)
-        if matches := by_content.get(own_id or ""):
+        own_ids = _content_ids(case)
+        if matches := next(filter(None, map(by_content.get, own_ids)), None):
             folder = folder if folder in matches else matches[0]
         elif len(cases) == 1 and (results / "report.json").is_file():
             folder = results
@@ -85,7 +85,7 @@ def stored_trials(cases: Sequence[Case], results: Path, settings: AnalysisSettin
         _check_length(trials[-1], settings)
         report = trials[-1].report
         # A study that was refused unread has no content of its own.
-        if report.recording and report.content_id not in (None, own_id):
+        if report.recording and report.content_id not in (None, *own_ids):
             raise UsageError(
                 f"The result in {folder} is of another recording than {name}, or the file has "
                 "changed since; evaluate it without --results."
@@ -103,11 +103,11 @@ def _folders_by_content(results: Path) -> dict[str, list[Path]]:
     return folders
 
 
-def _content_id(case: Case) -> str | None:
+def _content_ids(case: Case) -> list[str]:
     try:
-        return content_id([case.main_file])
+        return content_ids([case.main_file])
     except RecordingError:
-        return None
+        return []
 
 
 def _outcome(case: Case, events: Sequence[Span], analysed_s: float) -> Outcome:

@@ -10,7 +10,7 @@ from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.breaks import Resumption, pieces_between
 from ictascan._recordings.formats.ini_header import IniHeader, Section, to_number
-from ictascan._recordings.formats.sample_file import count_samples
+from ictascan._recordings.formats.sample_file import count_samples, missing_time_s
 from ictascan._recordings.formats.staging import staged
 from ictascan._recordings.formats.through_mne import MneDecoder
 from ictascan._recordings.source import TIME_TOLERANCE_S, Files, Source, Trace
@@ -35,7 +35,8 @@ _SUPPORTED = {
 
 
 def open_source(files: Files, cleanup: ExitStack) -> Source:
-    header = IniHeader(files["recording.vhdr"])
+    protected = "recording.ahdr" in files
+    header = IniHeader(files["recording.ahdr" if protected else "recording.vhdr"])
     common = header["Common Infos"]
     count = common.count("NumberOfChannels")
     limits.check_channel_count(count)
@@ -48,19 +49,26 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
     warnings: list[str] = []
     data = files.get("recording.eeg") or files["recording.dat"]
     claimed = common.count("DataPoints") if common.text("DataPoints") else None
-    samples = count_samples(data, count * _SAMPLE_BYTES[layout["BinaryFormat"]], claimed, warnings)
+    # The data of an .ahdr file has one more channel than its header says, which holds no signal.
+    stored = [*channels, ("", 1.0, "")] if protected else channels
+    frame_bytes = len(stored) * _SAMPLE_BYTES[layout["BinaryFormat"]]
+    samples = count_samples(data, frame_bytes, claimed, warnings)
+    missing_s = missing_time_s(claimed, samples, 1 / rate_hz, warnings)
     if warnings and layout["DataOrientation"] == "VECTORIZED":
         raise RecordingError("The data file's size does not fit its header, so it is corrupt.")
-    start, resumptions = _segments(files.get("recording.vmrk"), warnings)
+    markers = ".amrk" if protected else ".vmrk"
+    if f"recording{markers}" not in files:
+        warnings.append(f"The {markers} file is missing, so the start and any pauses are unknown.")
+    start, resumptions = _segments(files.get(f"recording{markers}"), warnings)
 
     # With "V" for every unit MNE only applies the resolution, and units are left to `units`.
     plain_header = [
         "Brain Vision Data Exchange Header File Version 1.0",
         "[Common Infos]\nDataFile=recording.eeg\nDataFormat=BINARY",
-        f"DataOrientation={layout['DataOrientation']}\nNumberOfChannels={count}",
+        f"DataOrientation={layout['DataOrientation']}\nNumberOfChannels={len(stored)}",
         f"DataPoints={samples}\nSamplingInterval={interval_us}",
         f"[Binary Infos]\nBinaryFormat={layout['BinaryFormat']}\n[Channel Infos]",
-        *(f"Ch{n}={n},,{step or 1},V" for n, (_, step, _) in enumerate(channels, 1)),
+        *(f"Ch{n}={n},,{step or 1},V" for n, (_, step, _) in enumerate(stored, 1)),
     ]
     folder = staged(cleanup, {"recording.vhdr": "\n".join(plain_header), "recording.eeg": data})
     return Source(
@@ -73,6 +81,7 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         decode=MneDecoder(mne.io.read_raw_brainvision(folder / "recording.vhdr", verbose="error")),
         start=start,
         warnings=warnings,
+        missing_s=missing_s,
     )
 
 
@@ -110,7 +119,6 @@ def _segments(
     markers: Path | None, warnings: list[str]
 ) -> tuple[datetime | None, list[Resumption]]:
     if markers is None:
-        warnings.append("The .vmrk file is missing, so the start and any pauses are unknown.")
         return None, []
     times: dict[int, datetime | None] = {}
     for _, entry in IniHeader(markers)["Marker Infos"].entries:

@@ -4,18 +4,27 @@ MNE and edfio both close the gaps of EDF+D without a word, and decode to float64
 format of nearly every long recording, it is read here; the tests compare with both libraries.
 """
 
+import re
 from contextlib import ExitStack
 from datetime import timedelta
 from functools import partial
 
-from ictascan._recordings.formats.edf_annotations import find_pieces, read_annotations
-from ictascan._recordings.formats.edf_header import read_header
+from ictascan._recordings.formats.edf_annotations import (
+    find_pieces,
+    read_annotations,
+    without_blank_end,
+)
+from ictascan._recordings.formats.edf_header import Signal, read_header
 from ictascan._recordings.formats.edf_samples import EdfDecoder
-from ictascan._recordings.source import Files, Source, Trace
+from ictascan._recordings.source import INTRACRANIAL, Files, Source, Trace
+
+_INTRACRANIAL_TRANSDUCER = re.compile(
+    r"\b(?:seeg|ecog|ieeg|depth|subdural|intracranial|intracerebral)\b", re.I
+)
 
 
 def open_source(files: Files, cleanup: ExitStack) -> Source:
-    header = read_header(next(iter(files.values())))
+    header = without_blank_end(read_header(next(iter(files.values()))))
     signals = [signal for signal in header.signals if not signal.is_annotations]
     warnings = list(header.warnings)
     delay_s, pieces = find_pieces(header, warnings)
@@ -26,7 +35,7 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
                 signal.label,
                 _rate_hz(signal.samples, header.record_s),
                 signal.unit,
-                None if signal.gain else "without a valid physical and digital range",
+                _unusable(signal),
             )
             for signal in signals
         ],
@@ -37,7 +46,14 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         warnings=warnings,
         read_annotations=partial(read_annotations, header, delay_s),
         patient=header.patient,
+        missing_s=header.missing_s,
     )
+
+
+def _unusable(signal: Signal) -> str | None:
+    if _INTRACRANIAL_TRANSDUCER.search(signal.transducer):
+        return INTRACRANIAL
+    return None if signal.gain else "without a valid physical and digital range"
 
 
 def _rate_hz(samples: int, record_s: float) -> float:

@@ -1,13 +1,15 @@
 """The annotation signal of EDF+: each record's true time, and the marks of whoever read it."""
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from dataclasses import replace
 from io import FileIO
 
 from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.faults import CUT_SHORT, as_recording_error
 from ictascan._recordings.formats.edf_header import Header, Signal
+from ictascan._recordings.formats.sample_file import missing_time_s
 from ictascan._recordings.header_text import decode_field
 from ictascan._recordings.source import TIME_TOLERANCE_S, Annotation, Piece
 
@@ -17,6 +19,30 @@ _LIST = re.compile(rb"([+-]" + _SECONDS + rb")(?:\x15(" + _SECONDS + rb"))?\x14(
 _STAMP_BYTES = 64
 _MOST_DRIFT_S = 0.1
 _MOST_ANNOTATION_BYTES = 1 << 24
+
+
+def without_blank_end(header: Header) -> Header:
+    """A broken copy may have its full size and end in zeros, where no record has a time stamp."""
+    signal = next((signal for signal in header.signals if signal.is_annotations), None)
+    if signal is None:
+        return header
+    with FileIO(header.path) as file:
+
+        def is_blank(record: int) -> bool:
+            return not _read(file, header, signal, record, _STAMP_BYTES).strip(b"\0")
+
+        if is_blank(0) or not is_blank(header.record_count - 1):
+            return header
+        held = bisect_left(range(header.record_count), True, key=is_blank)
+        file.seek(header.header_bytes + (header.record_count - 1) * header.record_bytes)
+        zeros = not file.read(min(header.record_bytes, _MOST_ANNOTATION_BYTES)).strip(b"\0")
+    if not zeros:
+        return header
+    warnings = list(header.warnings)
+    lost_s = missing_time_s(header.record_count, held, header.record_s, warnings, "data record")
+    return replace(
+        header, record_count=held, missing_s=header.missing_s + lost_s, warnings=warnings
+    )
 
 
 def find_pieces(header: Header, warnings: list[str]) -> tuple[float, list[Piece]]:

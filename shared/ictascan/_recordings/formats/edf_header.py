@@ -9,6 +9,8 @@ from ictascan._base.counting import counted
 from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.edf_start import read_start
+from ictascan._recordings.formats.edf_version import check_is_edf, has_24_bits
+from ictascan._recordings.formats.sample_file import missing_time_s
 from ictascan._recordings.header_text import decode_field
 from ictascan._recordings.source import SIMULATED
 
@@ -30,6 +32,7 @@ class Signal:
     gain: float
     """0 if the calibration is broken."""
     offset: float
+    transducer: str
 
     @property
     def is_annotations(self) -> bool:
@@ -45,6 +48,7 @@ class Header:
     record_bytes: int
     record_count: int
     record_s: float
+    missing_s: float
     signals: list[Signal]
     start: datetime | None
     date_known: bool
@@ -55,9 +59,7 @@ class Header:
 def read_header(path: Path) -> Header:
     with path.open("rb") as file:
         fixed = file.read(_BLOCK_BYTES)
-        is_bdf = fixed[1:8] == b"BIOSEMI"
-        if not is_bdf and fixed[:8].strip(b" \0") != b"0":
-            raise RecordingError("The file is corrupt or is not EDF or BDF: its header is missing.")
+        check_is_edf(fixed)
         if len(fixed) < _BLOCK_BYTES:
             raise RecordingError("The file is cut short within its header.")
         count = _whole_number(fixed[252:256], "number of channels")
@@ -82,11 +84,13 @@ def read_header(path: Path) -> Header:
         raise RecordingError("The header is corrupt: its record duration is not a positive number.")
 
     warnings = [SIMULATED] if _is_simulated(fixed[88:168]) else []
+    is_bdf = has_24_bits(fixed, fields[120 * count : 136 * count], warnings)
     sample_bytes = 3 if is_bdf else 2
     record_bytes = sum(signal.samples for signal in signals) * sample_bytes
     claimed_records = _whole_number(fixed[236:244], "number of data records")
     data_bytes = file_bytes - header_bytes
     records = _record_count(claimed_records, data_bytes, record_bytes, record_s, warnings)
+    missing_s = missing_time_s(claimed_records, records, record_s, warnings, "data record")
     start, date_known = read_start(fixed, warnings)
     variant = fixed[195:197].decode() if fixed[195:197] in (b"+C", b"+D") else ""
     return Header(
@@ -97,6 +101,7 @@ def read_header(path: Path) -> Header:
         record_bytes=record_bytes,
         record_count=records,
         record_s=record_s,
+        missing_s=missing_s,
         signals=signals,
         start=start,
         date_known=date_known,
@@ -125,7 +130,8 @@ def _signals(raw: bytes, count: int) -> list[Signal]:
         if samples < 0:
             raise RecordingError("The header is corrupt: a channel has a negative sample count.")
         label, unit = decode_field(entry["label"]), decode_field(entry["unit"])
-        signals.append(Signal(label, unit, first, samples, *_calibration(entry)))
+        transducer = decode_field(entry["transducer"])
+        signals.append(Signal(label, unit, first, samples, *_calibration(entry), transducer))
         first += samples
     if first == 0:
         raise RecordingError("The header is corrupt: its records hold no samples.")
@@ -151,13 +157,12 @@ def _record_count(
         raise RecordingError(f"The header is corrupt: it claims {claimed} data records.")
     if held == 0 and data_bytes == 0:
         raise RecordingError("The file has a header and no signal.")
-    if held == 0 or claimed > held + 1:
+    if held == 0:
         raise RecordingError(
             f"The header claims {counted(max(claimed, 1), 'data record')} "
             f"but the file holds {held:,}, so it is truncated or corrupt."
         )
-    if claimed == held + 1:
-        warnings.append("The last data record is truncated and was left out.")
+    if claimed > held:
         return held
     if claimed <= 0:
         warnings.append(f"The header gives no record count; the file's size gives {held}.")

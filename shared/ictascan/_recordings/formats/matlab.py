@@ -20,13 +20,18 @@ _TOO_LARGE = (
 )
 
 
+def is_hdf5(path: Path) -> bool:
+    """MATLAB's 7.3 format is HDF5 behind a header of 512 bytes."""
+    with path.open("rb") as file:
+        head = file.read(520)
+    return head.startswith(b"MATLAB 7.3") or b"\x89HDF\r\n\x1a\n" in (head[:8], head[512:])
+
+
 def check_matlab_file(path: Path) -> None:
     """Raise RecordingError, or ValueError where the structure is broken."""
     if path.stat().st_size > MAX_MATLAB_BYTES:
         raise RecordingError(_TOO_LARGE)
     content = memoryview(path.read_bytes())
-    if bytes(content[:10]) == b"MATLAB 7.3":
-        raise RecordingError("The .set file is in MATLAB's 7.3 format: save it as version 7 or 6.")
     if bytes(content[124:_HEADER_BYTES]) != b"\x00\x01IM":
         raise ValueError("not a little-endian MATLAB 5 file")
     room = MAX_MATLAB_BYTES

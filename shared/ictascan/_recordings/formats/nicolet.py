@@ -9,7 +9,7 @@ from ictascan._base.counting import counted
 from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.ini_header import IniHeader
-from ictascan._recordings.formats.sample_file import count_samples
+from ictascan._recordings.formats.sample_file import count_samples, missing_time_s
 from ictascan._recordings.formats.staging import staged
 from ictascan._recordings.formats.through_mne import MneDecoder
 from ictascan._recordings.source import Files, Piece, Source, Trace
@@ -31,6 +31,7 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         raise RecordingError("The header is corrupt: its conversion_factor is zero.")
     warnings: list[str] = []
     samples = count_samples(data, 2 * count, header.count("num_samples"), warnings)
+    missing_s = missing_time_s(header.count("num_samples"), samples, 1 / rate_hz, warnings)
     try:
         start = datetime.fromisoformat(header.text("start_ts"))
     except ValueError:
@@ -51,5 +52,6 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         decode=MneDecoder(raw),
         start=start,
         warnings=warnings,
+        missing_s=missing_s,
         patient=header.text("pat_id"),
     )

@@ -14,6 +14,7 @@ from ictascan._base.errors import RecordingError
 from ictascan._recordings import limits
 from ictascan._recordings.formats.breaks import Resumption, pieces_between
 from ictascan._recordings.formats.ini_header import IniHeader
+from ictascan._recordings.formats.sample_file import missing_time_s
 from ictascan._recordings.formats.staging import staged
 from ictascan._recordings.formats.through_mne import MneDecoder
 from ictascan._recordings.header_text import decode_field
@@ -36,8 +37,12 @@ class _Block:
     data_at: int
 
     @property
-    def data_bytes(self) -> int:
-        return self.samples * (len(self.codes) + 1) * 2
+    def frame_bytes(self) -> int:
+        return (len(self.codes) + 1) * 2
+
+    @property
+    def end_at(self) -> int:
+        return self.data_at + self.samples * self.frame_bytes
 
 
 def open_source(files: Files, cleanup: ExitStack) -> Source:
@@ -57,7 +62,9 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
     # Alone in its folder, the file gets MNE's default labels, and so each input's right gain.
     folder = staged(cleanup, {"recording.EEG": main})
     raw = mne.io.read_raw_nihon(folder / "recording.EEG", verbose="error")
-    *borders, samples = accumulate(block.samples for block in blocks)
+    *borders, claimed = accumulate(block.samples for block in blocks)
+    samples = claimed + min((main.stat().st_size - blocks[-1].end_at) // first.frame_bytes, 0)
+    missing_s = missing_time_s(claimed, samples, 1 / first.rate_hz, warnings)
     resumptions = [
         Resumption(
             sample, (b.start - first.start).total_seconds() if b.start and first.start else None
@@ -74,6 +81,7 @@ def open_source(files: Files, cleanup: ExitStack) -> Source:
         decode=MneDecoder(raw, borders),
         start=first.start,
         warnings=warnings,
+        missing_s=missing_s,
         patient=_patient(files["recording.pnt"]) if "recording.pnt" in files else "",
     )
 
@@ -88,8 +96,8 @@ def _read_blocks(main: Path) -> list[_Block]:
     with main.open("rb") as file:
         if not file.read(4).startswith(_SIGNATURES):
             raise RecordingError(
-                "The .eeg file is not a Nihon Kohden recording, "
-                "and the .vhdr file that BrainVision data needs is missing."
+                "The .eeg file is not a Nihon Kohden recording: if it is BrainVision data its "
+                ".vhdr file is missing, and if it is from Natus or Nicolet, export it as EDF."
             )
         controls, control_at = _unpack(file, _CONTROL_BLOCKS_AT, "<BI")
         if controls != 1:
@@ -102,13 +110,14 @@ def _read_blocks(main: Path) -> list[_Block]:
         file_bytes = file.seek(0, 2)
     if not blocks:
         raise RecordingError("The file has a header and no signal.")
-    if any(block.data_at + block.data_bytes > file_bytes for block in blocks):
+    # Only the last block may be cut short, as the others have a header after them.
+    if blocks[-1].data_at >= file_bytes or any(b.end_at > file_bytes for b in blocks[:-1]):
         raise RecordingError(
             "The header claims more than the file holds: it is truncated or corrupt."
         )
     if len({(block.rate_hz, block.codes) for block in blocks}) > 1:
         raise RecordingError("The channels or the rate change within the file: export as EDF.")
-    if file_bytes > 1.01 * sum(block.data_bytes for block in blocks) + _MOST_HEADER_BYTES:
+    if file_bytes > 1.01 * sum(b.end_at - b.data_at for b in blocks) + _MOST_HEADER_BYTES:
         raise RecordingError(
             "The file holds more than its header describes, as those of newer Nihon Kohden "
             "recorders do: export it as EDF."

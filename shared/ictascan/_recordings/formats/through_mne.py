@@ -9,7 +9,7 @@ from ictascan._base.arrays import Float32, Float64
 from ictascan._recordings import limits
 from ictascan._recordings.faults import CUT_SHORT, as_recording_error
 from ictascan._recordings.header_text import printable
-from ictascan._recordings.source import Annotation, Trace
+from ictascan._recordings.source import INTRACRANIAL, Annotation, Trace
 
 _BLOCK_VALUES = 1 << 18
 _LARGEST_UV = 1e12
@@ -32,8 +32,16 @@ class MneDecoder:
                 block = out[:, low - start : high - start]
                 block[...] = self._raw.get_data(picks, low, high).astype(np.float32)[rows]
                 block *= scales.astype(np.float32)[:, np.newaxis]
-                if not -_LARGEST_UV < block.min() <= block.max() < _LARGEST_UV:
-                    block[~(np.abs(block) < _LARGEST_UV)] = 0
+                clear_invalid(block)
+
+
+def clear_invalid(block: Float32) -> None:
+    if not -_LARGEST_UV < block.min() <= block.max() < _LARGEST_UV:
+        block[~(np.abs(block) < _LARGEST_UV)] = 0
+
+
+def type_fault(kind: str) -> str:
+    return INTRACRANIAL if kind in ("seeg", "ecog", "dbs") else f"of type {kind}, not scalp EEG"
 
 
 def typed_traces(raw: Any) -> list[Trace]:
@@ -44,7 +52,7 @@ def typed_traces(raw: Any) -> list[Trace]:
 
     def unusable(name: str, kind: str) -> str | None:
         if kind != "eeg":
-            return f"of type {kind}, not scalp EEG"
+            return type_fault(kind)
         return "marked as bad in the file" if name in raw.info["bads"] else None
 
     return [

@@ -1,12 +1,17 @@
-"""Sorting the inbox's objects into studies, by their names and its manifests."""
+"""Sorting the inbox's objects into studies, by their names, their headers and its manifests."""
 
+import io
 import posixpath
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from ictascan._recordings.names import group_names
+from ictascan._base.errors import RecordingError
+from ictascan._recordings.listing import Shelf, sort_tree
+from ictascan._recordings.names import check_main_name
 from ictascan._serving.batches.manifest import SUFFIXES, ListedStudy
+
+_NAMES_ONLY = Shelf(lambda name: 0, lambda name: io.BytesIO())
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,14 @@ class InboxStudy:
 
     @property
     def problem(self) -> str | None:
-        return "The inbox holds no recording where the manifest says." if self.missing else None
+        if self.missing:
+            return "The inbox holds no recording where the manifest says."
+        try:
+            for recording in self.recordings:
+                check_main_name(posixpath.basename(recording[0]))
+        except RecordingError as error:
+            return str(error)
+        return None
 
 
 def is_manifest(name: str) -> bool:
@@ -33,18 +45,10 @@ def is_manifest(name: str) -> bool:
 
 
 def sort_inbox(
-    names: Iterable[str], manifests: Mapping[str, list[ListedStudy]]
+    names: Collection[str], manifests: Mapping[str, list[ListedStudy]], shelf: Shelf = _NAMES_ONLY
 ) -> list[InboxStudy]:
     """A path is only ever looked up among `names`, so no manifest reaches outside the inbox."""
-    folders: dict[str, list[str]] = defaultdict(list)
-    for name in names:
-        folder, _, file_name = name.rpartition("/")
-        folders[folder].append(file_name)
-    recordings = [
-        [f"{folder}/{file_name}" for file_name in group]
-        for folder, file_names in sorted(folders.items())
-        for group in group_names(file_names)
-    ]
+    recordings = sort_tree(names, shelf)
     at: dict[str, list[list[str]]] = defaultdict(list)
     for recording in recordings:
         parts = recording[0].split("/")
@@ -57,7 +61,9 @@ def sort_inbox(
             start = posixpath.dirname(manifest)
             paths = [posixpath.normpath(posixpath.join(start, path)) for path in study.paths]
             found = {recording[0]: recording for path in paths for recording in at.get(path, [])}
-            missing = tuple(path for path in paths if path not in at)
+            # Notes, a video or a hypnogram may be listed with a study's recordings.
+            beside = names if found else ()
+            missing = tuple(path for path in paths if path not in at and path not in beside)
             studies.append(InboxStudy(list(found.values()), study.reference, manifest, missing))
     claimed = {recording[0] for study in studies for recording in study.recordings}
     return studies + [InboxStudy([one]) for one in recordings if one[0] not in claimed]
