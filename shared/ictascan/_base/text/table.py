@@ -14,6 +14,7 @@ from ictascan._base.text.text import read_text
 from ictascan._base.text.values import decimal_marks, parse_clock, parse_number
 
 MAX_ROWS = 200_000
+MAX_CELLS = 5_000_000
 _DELIMITERS = "\t;,|"
 _MOST_TITLE_ROWS = 50
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[\t;, ]*(?=\n)', re.I)
@@ -29,6 +30,8 @@ class Row:
     """Trimmed text of the known columns that the table has."""
     what: str
     decimal_mark: str | None
+    others: Mapping[str, str]
+    """The cells of the other columns, by title."""
 
     def text(self, column: str) -> str:
         return self.cells.get(column, "")
@@ -62,18 +65,21 @@ class Row:
 def read_table(
     source: Path | bytes, columns: Columns, required: Collection[str], what: str
 ) -> list[Row]:
-    """Return the rows under the header that hold anything. Other columns are passed over."""
+    """Return the rows under the header that hold anything."""
     text = read_text(source, what)
     if not text.strip():
         raise UsageError(f"The {what} is empty.")
     delimiters = _DELIMITERS
     if declared := _DECLARED_DELIMITER.match(text):
         delimiters, text = declared[1], text[declared.end() :]
-    names = {_key(alias): name for name, aliases in columns.items() for alias in (name, *aliases)}
+    names = {
+        title_key(alias): name for name, aliases in columns.items() for alias in (name, *aliases)
+    }
     delimiter, header_line, header = _find_header(text, delimiters, names, required, what)
     positions = _positions(header, columns, what)
     width = max(index for index, title in enumerate(header) if title) + 1
-    found: list[tuple[int, dict[str, str]]] = []
+    others = _other_positions(header[:width], positions.values())
+    found: list[tuple[int, dict[str, str], dict[str, str]]] = []
     for line, cells in _records(text, delimiter, what):
         if line <= header_line or cells == header or _is_comment(cells):
             continue
@@ -84,10 +90,13 @@ def read_table(
             )
         if len(found) == MAX_ROWS:
             raise UsageError(f"The {what} has more than the limit of {MAX_ROWS} rows.")
+        if (len(found) + 1) * width > MAX_CELLS:
+            raise UsageError(f"The {what} has more than the limit of {MAX_CELLS} cells.")
         cells += [""] * (width - len(cells))
-        found.append((line, {name: cells[index] for name, index in positions.items()}))
-    mark = _decimal_mark(decimal_marks(c for _, row in found for c in row.values()), delimiter)
-    return [Row(line, cells, what, mark) for line, cells in found]
+        known = {name: cells[index] for name, index in positions.items()}
+        found.append((line, known, {title: cells[index] for title, index in others.items()}))
+    mark = _decimal_mark(decimal_marks(c for _, row, _ in found for c in row.values()), delimiter)
+    return [Row(line, known, what, mark, rest) for line, known, rest in found]
 
 
 def _find_header(
@@ -99,7 +108,7 @@ def _find_header(
         # The comma leads, so that a table of one column is read as CSV.
         for delimiter in sorted(delimiters, key=lambda d: d != ","):
             cells = _trimmed(next(csv.reader([content[:65_536]], delimiter=delimiter), []))
-            known = {names[_key(cell)] for cell in cells if _key(cell) in names}
+            known = {names[title_key(cell)] for cell in cells if title_key(cell) in names}
             score = (known >= set(required), len(known), -line)
             if known and score > best_score:
                 best, best_score, best_known = (delimiter, line, cells), score, known
@@ -112,14 +121,25 @@ def _find_header(
 
 def _positions(header: list[str], columns: Columns, what: str) -> dict[str, int]:
     """Where a table has several of a column's names, the first listed wins."""
-    keys = [_key(title) for title in header]
+    keys = [title_key(title) for title in header]
     positions = {}
     for name, aliases in columns.items():
-        if key := next((key for key in map(_key, (name, *aliases)) if key in keys), None):
+        if key := next((key for key in map(title_key, (name, *aliases)) if key in keys), None):
             if keys.count(key) > 1:
                 raise UsageError(f"The {what} has the column `{name}` twice.")
             positions[name] = keys.index(key)
     return positions
+
+
+def _other_positions(header: list[str], known: Collection[int]) -> dict[str, int]:
+    others: dict[str, int] = {}
+    seen = {""}
+    for index, title in enumerate(header):
+        if index not in known:
+            clear = title_key(title) not in seen
+            seen.add(title_key(title))
+            others[title if clear else f"column {index + 1}"] = index
+    return others
 
 
 def _records(text: str, delimiter: str, what: str) -> Iterator[tuple[int, list[str]]]:
@@ -155,7 +175,7 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0] == "#" or cells[0].startswith("# ")
 
 
-def _key(title: str) -> str:
+def title_key(title: str) -> str:
     title = unicodedata.normalize("NFKC", title).casefold()
     return re.sub(r"[(\[](?:s|sec|secs|seconds)[)\]]|[\s_\"#:-]", "", title)
 

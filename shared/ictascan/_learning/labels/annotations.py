@@ -1,15 +1,16 @@
 """Seizures from the annotations inside a recording, such as those of EDF+."""
 
-import re
 from collections.abc import Sequence
 
 from ictascan._base.record import Span
-from ictascan._learning.labels.words import is_seizure, mentions_seizure, says_seizure_free
+from ictascan._learning.labels.words import (
+    is_seizure,
+    mentions_seizure,
+    says_seizure_free,
+    seizure_edge,
+)
 from ictascan._recordings.source import Annotation
 
-_EDGE = re.compile(
-    r"(?<![a-z])(?:(?P<start>onset|starts?|begins?)|ends?|offset|stops?)(?: of)?(?![a-z])", re.I
-)
 _LONGEST_POINT_S = 1
 
 
@@ -23,12 +24,12 @@ def annotated_seizures(annotations: Sequence[Annotation]) -> list[Span] | None:
     unexplained_s: list[float] = []
     begun_s: float | None = None
     for mark in sorted(annotations, key=lambda mark: mark.onset_s):
-        edge = _EDGE.search(mark.text)
-        if not is_seizure(_EDGE.sub("", mark.text).strip(" _-:")):
+        edge = seizure_edge(mark.text)
+        if edge is None and not is_seizure(mark.text.strip(" _-:")):
             unexplained_s += [mark.onset_s] if mentions_seizure(mark.text) else []
             continue
         unexplained_s.append(mark.onset_s)
-        if edge is None or edge["start"]:
+        if edge != "end":
             whole = mark.duration_s > _LONGEST_POINT_S
             if whole:
                 seizures.append(Span(onset_s=mark.onset_s, duration_s=mark.duration_s))

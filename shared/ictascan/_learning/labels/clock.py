@@ -15,10 +15,14 @@ class Extent:
     start: datetime | None
     date_known: bool
     duration_s: float
+    missing_s: float = 0.0
+    """The end of it that a file which is cut short lacks."""
 
     @classmethod
     def of(cls, source: Source) -> "Extent":
-        return cls(source.start, source.date_known, source.duration_s)
+        return cls(
+            source.start, source.date_known, source.duration_s + source.missing_s, source.missing_s
+        )
 
     @property
     def start_clock_s(self) -> float | None:

@@ -12,19 +12,34 @@ from ictascan._base.counting import counted
 from ictascan._base.errors import UsageError
 from ictascan._base.record import Span
 from ictascan._base.settings.analysis import AnalysisSettings
-from ictascan._base.text.table import Row
 from ictascan._learning.labels import chbmit, siena
 from ictascan._learning.labels.annotations import UnclearLabelsError
 from ictascan._learning.labels.clock import Extent
+from ictascan._learning.labels.label_rows import (
+    Label,
+    declares_itself,
+    read_rows,
+    speak_of_seizures,
+)
 from ictascan._learning.labels.patients import patient_of
-from ictascan._learning.labels.seizure_table import read_rows, seizures_in, unreviewed_in
+from ictascan._learning.labels.seizure_table import seizures_in, unreviewed_in
 from ictascan._learning.labels.studies import Share, split_over_files
 from ictascan._recordings.files import find_recordings
+from ictascan._recordings.names import split_name
 
 # Verdicts come first, as an events file beside them may be the detector's own output.
-_BESIDE = ("_verdicts.tsv", "_events.tsv", "_events.csv")
+_BESIDE = (
+    *("_verdicts.tsv", "_events.tsv", "_events.csv", ".csv_bi", ".tse_bi", ".tse"),
+    *(
+        f"{mark}{word}.{extension}"
+        for mark in "-_"
+        for word in ("annot", "annotations")
+        for extension in ("fif", "csv", "tsv", "txt")
+    ),
+)
+_BESIDE_IF_DECLARED = (".csv", ".txt")
 _STUDY_TABLE = "study_verdicts.tsv"
-_LABEL_EXTENSIONS = (".tsv", ".csv", ".txt", ".seizures")
+_LABEL_EXTENSIONS = (".tsv", ".csv", ".txt", ".seizures", ".csv_bi", ".tse_bi", ".tse", ".fif")
 
 
 class LabelFiles:
@@ -42,18 +57,25 @@ class LabelFiles:
         self._seizure_list = cache(siena.read_seizure_list)
         is_list = named and (chbmit.is_summary(named.name) or siena.is_seizure_list(named.name))
         self._named_lists = [named] if named and is_list else []
-        self._rows: dict[Path, list[Row]] = {}
+        self._rows: dict[Path, list[Label]] = {}
         self._shares: dict[Path, Share] = {}
         self._study_patients: dict[Path, str] = {}
         if named and not is_list:
-            self._take(read_rows(named), mains)
+            rows = read_rows(named, warn)
+            if not speak_of_seizures(rows):
+                raise UsageError(
+                    f"The column `{rows[0].told.column}` of the {rows[0].what} names no "
+                    "seizure, nor rules one out: write `sz` for one or `bckg` for anything else."
+                )
+            self._take(rows, mains)
 
     def seizures(self, main: Path, extent: Extent) -> list[Span] | None:
         """Return None if no file speaks of this recording."""
         if main not in self._rows and (table := self._listing(main.parent).get(_STUDY_TABLE)):
-            self._take(read_rows(table), find_recordings([main.parent]))
-        if main not in self._rows and (table := self._table_beside(main)):
-            self._take(read_rows(table), [main])
+            self._take(read_rows(table, self._warn), find_recordings([main.parent]))
+        for table in self._tables_beside(main):
+            if main not in self._rows and speak_of_seizures(rows := read_rows(table, self._warn)):
+                self._take(rows, [main])
         if share := self._shares.get(main):
             if share.partly_unseen:
                 raise UnclearLabelsError("part of it overlaps another file, and was not reviewed")
@@ -77,7 +99,7 @@ class LabelFiles:
                 raise row.error(f"gives the recording another patient than line {named[0].line}")
         return _folded(named[0].text("patient")) if named else self._study_patients.get(main)
 
-    def _take(self, rows: list[Row], mains: Sequence[Path]) -> None:
+    def _take(self, rows: list[Label], mains: Sequence[Path]) -> None:
         """A recording keeps the first table that speaks of it."""
         if len(mains) > 1 and "file" not in rows[0].cells and rows[0].text("recordingDuration"):
             for main, share in split_over_files(rows, mains, self._settings).items():
@@ -87,16 +109,20 @@ class LabelFiles:
         else:
             self._rows = _by_recording(rows, mains, self._warn) | self._rows
 
-    def _table_beside(self, main: Path) -> Path | None:
-        listing, stem = self._listing(main.parent), main.stem.lower()
-        names = (own + ending for ending in _BESIDE for own in (stem, stem.removesuffix("_eeg")))
-        return next((listing[name] for name in names if name in listing), None)
+    def _tables_beside(self, main: Path) -> list[Path]:
+        listing, stem = self._listing(main.parent), split_name(main.name)[0].lower()
+        stems = dict.fromkeys([stem, re.sub(r"[-_](?:eeg|raw)$", "", stem)])
+
+        def ending_in(endings: Sequence[str]) -> list[Path]:
+            return [listing[own + end] for end in endings for own in stems if own + end in listing]
+
+        return ending_in(_BESIDE) + list(filter(declares_itself, ending_in(_BESIDE_IF_DECLARED)))
 
     def _from_list(self, path: Path, main: Path, extent: Extent) -> list[Span] | None:
         def note(clause: str) -> None:
             self._warn(f"{main.name}: {clause}.")
 
-        name = main.name.lower()
+        name = main.name.lower().removesuffix(".gz")
         if siena.is_seizure_list(path.name):
             listed = self._seizure_list(path).get(siena.file_key(name))
             return [siena.listed_span(each, extent, note) for each in listed] if listed else None
@@ -118,8 +144,8 @@ def _listing(folder: Path) -> dict[str, Path]:
 
 
 def _by_recording(
-    rows: list[Row], mains: Sequence[Path], warn: Callable[[str], None]
-) -> dict[Path, list[Row]]:
+    rows: list[Label], mains: Sequence[Path], warn: Callable[[str], None]
+) -> dict[Path, list[Label]]:
     if "file" not in rows[0].cells:
         if len(mains) > 1:
             raise UsageError(
@@ -129,9 +155,9 @@ def _by_recording(
         return dict.fromkeys(mains, rows)
     by_name: dict[str, list[Path]] = defaultdict(list)
     for main in mains:
-        for name in {_on_disk(main.name), _on_disk(main.stem)}:
+        for name in set(map(_on_disk, (main.name, main.stem, split_name(main.name)[0]))):
             by_name[name].append(main)
-    found: dict[Path, list[Row]] = defaultdict(list)
+    found: dict[Path, list[Label]] = defaultdict(list)
     unmatched = []
     for row in rows:
         parts = [

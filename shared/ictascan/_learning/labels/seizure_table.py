@@ -4,46 +4,20 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from ictascan._base.errors import UsageError
 from ictascan._base.record import Span
-from ictascan._base.text.table import Row, read_table
-from ictascan._base.text.values import is_clock, is_dated, parse_moments
-from ictascan._learning.labels.clock import DAY_S, Extent
-from ictascan._learning.labels.words import is_other_event, is_seizure
-from ictascan._recordings.content import content_id
+from ictascan._base.text.values import parse_moments
+from ictascan._learning.labels.clock import Extent
+from ictascan._learning.labels.event_kinds import Kind
+from ictascan._learning.labels.label_rows import Label
+from ictascan._learning.labels.row_times import length_s, onset_of, span_of
+from ictascan._recordings.content import content_ids
 
-_COLUMNS = {
-    "file": ("filename", "recording", "path"),
-    "patient": ("patient_id", "subject", "participant_id"),
-    "onset": ("onset_s", "start", "start_s", "start_time", "seizure_start", "seizure_onset"),
-    "duration": ("duration_s",),
-    "end": ("end_s", "end_time", "stop", "stop_time", "offset", "seizure_end"),
-    "eventType": ("trial_type", "type", "label", "event"),
-    "dateTime": (),
-    "recordingDuration": (),
-    "verdict": (),
-    "study_id": (),
-    "content_id": (),
-}
-_MISSING = ("", "n/a", "na", "nan", "null", "-")
 _LENGTH_TOLERANCE_S = 2.0
-_MOST_OVERRUN_S = 600
+_LONGEST_POINT_S = 1
 _PLACEHOLDER_DATES = {date(year, 1, 1) for year in (1900, 1970, 1985, 2000)}
 
 
-def read_rows(path: Path) -> list[Row]:
-    what = f"label table {path.name}"
-    rows = read_table(path, _COLUMNS, ["onset"], what)
-    if not rows:
-        raise UsageError(
-            f"The {what} has no rows; a recording without seizures needs a `bckg` row."
-        )
-    if not {"duration", "end"} & set(rows[0].cells):
-        raise UsageError(f"The {what} has no column `duration` or `end`, in seconds.")
-    return rows
-
-
-def seizures_in(rows: Sequence[Row], extent: Extent, mains: Sequence[Path]) -> list[Span]:
+def seizures_in(rows: Sequence[Label], extent: Extent, mains: Sequence[Path]) -> list[Span]:
     """Return the seizures among the rows of one recording, or of one study."""
     for row in rows:
         if row.text("study_id") != rows[0].text("study_id"):
@@ -51,42 +25,78 @@ def seizures_in(rows: Sequence[Row], extent: Extent, mains: Sequence[Path]) -> l
         _check_length(row, extent)
         _check_start(row, extent)
     _check_content(rows[0], mains)
-    return [_span(row, extent) for row in rows if _is_seizure(row)]
+    if "verdict" in rows[0].cells:
+        return [span_of(row, extent) for row in rows if _is_accepted(row)]
+    events = [row for row in rows if not _says_file_is_free(row)]
+    seizures = [span_of(row, extent) for row in events if row.told.kind is Kind.SEIZURE]
+    seizures += _between_edges(events, extent)
+    for row in events:
+        doubtful = row.told.kind is Kind.DOUBTFUL and not _is_remark_on(seizures, row, extent)
+        if doubtful or row.told.kind is Kind.BLANK:
+            raise row.told.refusal(row)
+    return seizures
 
 
-def unreviewed_in(rows: Sequence[Row], extent: Extent) -> list[Span]:
-    return [_span(row, extent) for row in rows if row.text("verdict").lower() == "unreviewed"]
+def unreviewed_in(rows: Sequence[Label], extent: Extent) -> list[Span]:
+    return [span_of(row, extent) for row in rows if row.text("verdict").lower() == "unreviewed"]
 
 
-def _is_seizure(row: Row) -> bool:
-    if "verdict" in row.cells:
-        verdict = row.text("verdict").lower()
-        if verdict not in ("accepted", "rejected", "unreviewed"):
-            raise row.bad_value("verdict", "it must be accepted, rejected or unreviewed")
-        return verdict == "accepted"
-    kind = row.text("eventType")
-    if is_other_event(kind):
+def _is_accepted(row: Label) -> bool:
+    verdict = row.text("verdict").lower()
+    if verdict not in ("accepted", "rejected", "unreviewed"):
+        raise row.bad_value("verdict", "it must be accepted, rejected or unreviewed")
+    return verdict == "accepted"
+
+
+def _says_file_is_free(row: Label) -> bool:
+    timed = any(map(row.has, ("onset", "duration", "end")))
+    return bool(row.text("file")) and not timed and not row.told.text
+
+
+def _between_edges(rows: Sequence[Label], extent: Extent) -> list[Span]:
+    """Pair each row that marks an onset with the next that marks an end."""
+    edges = [(onset_of(r, extent), r) for r in rows if r.told.kind in (Kind.START, Kind.END)]
+    edges.sort(key=lambda edge: (edge[0], edge[1].told.kind is Kind.START))
+    seizures = []
+    while edges:
+        time_s, row = edges.pop(0)
+        if row.told.kind is Kind.END:
+            raise row.error("ends a seizure that no row begins")
+        if edges and edges[0][1].told.kind is Kind.END:
+            seizures.append(Span(onset_s=time_s, duration_s=edges.pop(0)[0] - time_s))
+        elif _lasts(row, extent):
+            seizures.append(span_of(row, extent))
+        else:
+            raise row.error("begins a seizure that no row ends")
+    return seizures
+
+
+def _lasts(row: Label, extent: Extent) -> bool:
+    if row.has("duration"):
+        return length_s(row, "duration") > _LONGEST_POINT_S
+    return row.has("end") and span_of(row, extent).duration_s > _LONGEST_POINT_S
+
+
+def _is_remark_on(seizures: list[Span], row: Label, extent: Extent) -> bool:
+    if not seizures:
         return False
-    timed = any(_has(row, column) for column in ("onset", "duration", "end"))
-    if row.text("file") and not kind and not timed:
-        return False  # the way to say that a file is free of seizures
-    if "eventType" in row.cells and not is_seizure(kind):
-        raise row.bad_value("eventType", "write `sz` for a seizure or `bckg` for anything else")
-    return True
+    time_s = onset_of(row, extent)
+    return any(span.onset_s <= time_s <= span.end_s for span in seizures)
 
 
-def _check_length(row: Row, extent: Extent) -> None:
-    if _has(row, "recordingDuration"):
-        stated_s = _length_s(row, "recordingDuration")
+def _check_length(row: Label, extent: Extent) -> None:
+    if row.has("recordingDuration"):
+        stated_s = length_s(row, "recordingDuration")
         # The review page writes the exact length, and other tools round or trim it.
         slack_s = 0 if row.text("study_id") else 0.01 * extent.duration_s
-        if abs(stated_s - extent.duration_s) > _LENGTH_TOLERANCE_S + slack_s:
+        lengths_s = (extent.duration_s, extent.duration_s - extent.missing_s)
+        if min(abs(stated_s - each) for each in lengths_s) > _LENGTH_TOLERANCE_S + slack_s:
             raise row.error(
                 f"is for a recording of {stated_s:g} s, but this one lasts {extent.duration_s:g} s"
             )
 
 
-def _check_start(row: Row, extent: Extent) -> None:
+def _check_start(row: Label, extent: Extent) -> None:
     """Only beside `recordingDuration`, as in SzCORE, is `dateTime` the recording's start."""
     if "recordingDuration" not in row.cells or extent.start is None or not extent.date_known:
         return
@@ -104,79 +114,10 @@ def _check_start(row: Row, extent: Extent) -> None:
         )
 
 
-def _check_content(row: Row, mains: Sequence[Path]) -> None:
+def _check_content(row: Label, mains: Sequence[Path]) -> None:
     """Anonymised recordings of one length differ in nothing else."""
-    if _has(row, "content_id") and row.text("content_id") != content_id(mains):
+    if row.has("content_id") and row.text("content_id") not in content_ids(mains):
         raise row.error(
             "is for another recording; if this is an edited or converted copy of it, "
             "delete the column `content_id`"
         )
-
-
-def _span(row: Row, extent: Extent) -> Span:
-    onset_s = _time_s(row, "onset", extent)
-    if not 0 <= onset_s < extent.duration_s:
-        raise row.bad_value("onset", f"it lies outside the recording's {extent.duration_s:g} s")
-    if _has(row, "duration") or "end" not in row.cells:
-        column, duration_s = "duration", _length_s(row, "duration")
-    elif is_clock(row.text("onset")) and _is_bare_clock(row.text("end")):
-        column, duration_s = "end", _clock_difference_s(row)
-    else:
-        column, duration_s = "end", _time_s(row, "end", extent) - onset_s
-    if duration_s <= 0:
-        raise row.bad_value(column, "a seizure must end after it begins")
-    if onset_s + duration_s > extent.duration_s + _MOST_OVERRUN_S:
-        raise row.bad_value(column, f"it ends long after the recording's {extent.duration_s:g} s")
-    return Span(onset_s=onset_s, duration_s=min(duration_s, extent.duration_s - onset_s))
-
-
-def _clock_difference_s(row: Row) -> float:
-    text = row.text("onset")
-    if _is_bare_clock(text):
-        return (row.clock("end") - row.clock("onset")) % DAY_S
-    raise row.bad_value("end", "the onset has a date, so the end needs one too")
-
-
-def _length_s(row: Row, column: str) -> float:
-    return row.clock(column) if is_clock(row.text(column)) else row.number(column)
-
-
-def _time_s(row: Row, column: str, extent: Extent) -> float:
-    text = row.text(column)
-    if is_dated(text):
-        return _dated_time_s(row, column, extent)
-    if not is_clock(text):
-        return row.number(column)
-    # 00:10:00 may be ten minutes in, or ten past midnight. Only a single fit is taken.
-    clock_s = row.clock(column)
-    fits = set(extent.times_at(clock_s)) if clock_s < DAY_S else set()
-    if clock_s <= extent.duration_s and "m" not in text.lower():
-        fits.add(clock_s)
-    if not fits:
-        raise row.bad_value(column, "the recording holds no such time of day or elapsed time")
-    if max(fits) - min(fits) >= 1:
-        moments = " or ".join(f"{fit:g} s" for fit in sorted(fits)[:3])
-        raise row.bad_value(
-            column, f"it could lie {moments} into the recording; write seconds, or add the date"
-        )
-    return min(fits)
-
-
-def _dated_time_s(row: Row, column: str, extent: Extent) -> float:
-    """Day and month may stand in either order; the recording's own date settles which."""
-    try:
-        times_s = {extent.since_start_s(moment) for moment in parse_moments(row.text(column))}
-    except ValueError as error:
-        raise row.bad_value(column, str(error)) from None
-    fits_s = [time_s for time_s in times_s if 0 <= time_s <= extent.duration_s + _MOST_OVERRUN_S]
-    if len(fits_s) > 1:
-        raise row.bad_value(column, "write the date year first, as in 2024-03-01 23:10:05")
-    return fits_s[0] if fits_s else min(times_s, key=abs)
-
-
-def _is_bare_clock(text: str) -> bool:
-    return is_clock(text) and not is_dated(text)
-
-
-def _has(row: Row, column: str) -> bool:
-    return row.text(column).lower() not in _MISSING

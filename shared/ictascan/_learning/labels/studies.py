@@ -9,8 +9,8 @@ from ictascan._base.arrays import WINDOW_S
 from ictascan._base.errors import RecordingError, UsageError
 from ictascan._base.record import Span
 from ictascan._base.settings.analysis import AnalysisSettings
-from ictascan._base.text.table import Row
 from ictascan._learning.labels.clock import Extent
+from ictascan._learning.labels.label_rows import Label
 from ictascan._learning.labels.seizure_table import seizures_in, unreviewed_in
 from ictascan._recordings.study import open_study
 
@@ -28,7 +28,7 @@ class Share:
 
 
 def split_over_files(
-    rows: Sequence[Row], mains: Sequence[Path], settings: AnalysisSettings
+    rows: Sequence[Label], mains: Sequence[Path], settings: AnalysisSettings
 ) -> dict[Path, Share]:
     try:
         with open_study(mains, settings) as recording:
@@ -39,7 +39,8 @@ def split_over_files(
             f"that it could label. {error}"
         ) from None
     start = datetime.fromisoformat(layout.start) if layout.start else timeline.start
-    extent = Extent(start, timeline.date_known, layout.duration_s)
+    missing_s = layout.duration_s - layout.segments[-1].end_s
+    extent = Extent(start, timeline.date_known, layout.duration_s, missing_s)
     seizures, unreviewed = seizures_in(rows, extent, mains), unreviewed_in(rows, extent)
     unseen = {part.file for part in timeline.left_out if part.duration_s >= WINDOW_S}
     return {

@@ -1,30 +1,61 @@
 """The words that label files use for seizures and for everything else."""
 
 import re
+from difflib import get_close_matches
+from typing import Literal
 
 _SEIZURE = r"sz|seiz|seizures?|ictal|crisi|crise|crisis|anfall|приступ"
 _TYPE_CODES = r"(?:fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz"
 _ADJECTIVES = (
     r"(?:(?:focal|generali[sz]ed|absence|tonic|clonic|(?:sub)?clinical|eeg|electrographic|"
-    r"epileptic)[ _-]+)*"
+    r"epileptic|myoclonic|atonic|partial|complex|simple)[ _-]+)*"
 )
 _SEIZURE_TYPE = re.compile(
     rf"sz[_-][\w-]+|{_TYPE_CODES}|{_ADJECTIVES}(?:{_SEIZURE})(?:[ _#-]*\d+)?"
 )
 _OTHER_TYPE = re.compile(
-    r"bckg|background|none|normal|(?:no|non)[ _-]?(?:sz|seizures?)|seizure[ _-]free|"
+    r"bckg|background|none|normal|(?:no|non|not)[ _-]?(?:sz|seizures?|ictal)|seizure[ _-]free|"
     r"(?:inter|pre|post)[ _-]?ictal|art[ei]facts?|spikes?|sleep|awake|eyes[ _-](?:open|closed)"
+)
+_ROUTINE_EVENT = re.compile(
+    r"(?:photic|hyperventilation|hv|ips|eyes?|blink|calibration|impedance|stimulus|response|rest|"
+    r"movement|muscle|chewing|sleep|wake|drowsy|art[ei]fact|bad|edge|boundary|new segment)"
+    r"(?![a-z]).*|"
+    # The codes of the Temple University Hospital corpora.
+    r"null|spsw|gped|pled|eybl|artf|eyem|chew|shiv|musc|elpp|elst|elec|calb|hphs|trip|slow|intr"
 )
 _NO_SEIZURES = re.compile(r"bckg|no[ _-]seizures|seizure[ _-]free")
 _MENTION = re.compile(rf"(?<![^\W\d_])(?:{_SEIZURE})(?![^\W\d_])")
+_SUGGESTIVE = re.compile(
+    r"seiz|sz(?![a-z])|epilep|convuls|clon[iu]|tonic|spasm|absence|jerk|ictus|anf[aä]ll|"
+    r"(?<![a-z])(?:f?b?g?tcs?|fias?|fas|cps|sps|aura|fits?|ncse|focal|generali[sz]ed)(?![a-z])|"
+    r"^(?:onset|offset)$"
+)
+_EDGE = re.compile(
+    r"(?<![a-z])(?:(?P<start>onset|starts?|begins?|beginning|on)|ends?|offset|stops?|off)"
+    r"(?: of)?(?![a-z])"
+)
 
 
 def is_seizure(text: str) -> bool:
     return _SEIZURE_TYPE.fullmatch(text.strip().casefold()) is not None
 
 
+def seizure_edge(text: str) -> Literal["start", "end"] | None:
+    """Read `Seizure onset`, `sz_end`, `SeizureOffset` or `End of seizure`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    if (edge := _EDGE.search(spaced)) and is_seizure(_EDGE.sub("", spaced).strip(" _-:/")):
+        return "start" if edge["start"] else "end"
+    return None
+
+
 def is_other_event(text: str) -> bool:
+    """A word that a reader of seizures would set against them."""
     return _OTHER_TYPE.fullmatch(text.strip().casefold()) is not None
+
+
+def is_routine_event(text: str) -> bool:
+    return _ROUTINE_EVENT.fullmatch(text.strip().casefold()) is not None
 
 
 def says_seizure_free(text: str) -> bool:
@@ -33,3 +64,11 @@ def says_seizure_free(text: str) -> bool:
 
 def mentions_seizure(text: str) -> bool:
     return _MENTION.search(text.casefold()) is not None and not is_other_event(text)
+
+
+def may_be_seizure(text: str) -> bool:
+    """A mention, a word for what a seizure looks like, or a misspelling."""
+    folded = text.strip().casefold()
+    misspelt = any(get_close_matches(word, ["seizure"], 1, 0.8) for word in folded.split()[:8])
+    suggestive = misspelt or _SUGGESTIVE.search(folded) is not None
+    return mentions_seizure(text) or (suggestive and not is_other_event(text))
