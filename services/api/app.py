@@ -4,12 +4,17 @@ from fastapi import FastAPI
 
 from ictascan._base.settings.servers import max_file_bytes
 from ictascan._base.settings.settings import Settings
+from ictascan._serving.batches.completion import Completion
 from ictascan._serving.batches.intake import Intake
 from ictascan._serving.batches.requests import MAX_REQUEST_BYTES, Limits
+from ictascan._serving.index.study_index import StudyIndex
+from ictascan._serving.index.upkeep import keep_up
 from ictascan._serving.kafka.broker import Broker
 from ictascan._storage.s3 import S3Store
 
 from .access.apps import guarded_service
+from .listing import batches_router, studies_router
+from .removal import removal_router
 from .routes import build_router
 
 
@@ -19,7 +24,12 @@ def build_app(settings: Settings, store: S3Store, broker: Broker) -> FastAPI:
         max_batch_studies=settings.max_batch_studies,
         max_request_bytes=MAX_REQUEST_BYTES,
     )
+    index, completion = StudyIndex(store), Completion(store, broker)
+    keep_up(index)
     routers = [
-        build_router(store, Intake(settings, store, broker), limits),
+        build_router(store, Intake(settings, store, broker), completion, limits),
+        studies_router(index.find),
+        batches_router(index.find_batches),
+        removal_router(settings, store, broker, index),
     ]
     return guarded_service(routers, settings, store)

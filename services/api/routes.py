@@ -11,8 +11,9 @@ from ictascan._base.cores import map_in_threads
 from ictascan._pipeline.contents import declared, is_uploaded
 from ictascan._pipeline.job import Id, Sha256
 from ictascan._serving.batches import contents
+from ictascan._serving.batches.completion import Completion
 from ictascan._serving.batches.intake import Intake
-from ictascan._serving.batches.ledger import STORE_THREADS
+from ictascan._serving.batches.ledger import STORE_THREADS, Ledger
 from ictascan._serving.batches.requests import (
     BatchRequest,
     BatchStatus,
@@ -41,7 +42,9 @@ _UPLOAD: dict[str, Any] = {
 _DOWNLOAD: dict[str, Any] = {"response_class": Response, "responses": {200: {"content": _BYTES}}}
 
 
-def build_router(store: S3Store, intake: Intake, limits: Limits) -> APIRouter:
+def build_router(
+    store: S3Store, intake: Intake, completion: Completion, limits: Limits
+) -> APIRouter:
     router = APIRouter(prefix="/v1", responses=PROBLEMS)
     uploads = Uploads(store)
 
@@ -86,12 +89,21 @@ def build_router(store: S3Store, intake: Intake, limits: Limits) -> APIRouter:
                 raise HTTPException(409, f"The content {content_id} is not fully uploaded.")
         batch_id = intake.submit(batch).batch_id
         who.audit("submitted", batch_id=batch_id)
-        return batch_status(store, batch_id)
+        return batch_status(store, completion, batch_id)
 
     @router.get("/batches/{batch_id}", dependencies=needs("submit", "read"))
     def get_batch(batch_id: Id) -> BatchStatus:
         """The stage or status of each study of a batch."""
-        return batch_status(store, batch_id)
+        return batch_status(store, completion, batch_id)
+
+    @router.post("/batches/{batch_id}/cancel", dependencies=needs("submit"))
+    def cancel_batch(batch_id: Id, who: Who) -> BatchStatus:
+        """Drop the studies that preprocess has not begun. Each is `rejected`, with that cause."""
+        ledger = Ledger(store)
+        if not ledger.is_completed(ledger.batch(batch_id).batch_id):
+            who.audit("cancelled", batch_id=batch_id)
+            ledger.cancel(batch_id)
+        return batch_status(store, completion, batch_id)
 
     @router.get("/batches/{batch_id}/files/{name}", dependencies=needs("read"), **_DOWNLOAD)
     def get_batch_file(batch_id: Id, name: FileName, who: Who) -> Response:

@@ -4,19 +4,16 @@ import argparse
 from pathlib import Path
 
 from ictascan._base.errors import IctascanError
-from ictascan._serving.batches.ledger import STATUSES
-from ictascan._serving.batches.requests import BatchStatus
 from ictascan._serving.client.api import Api
 from ictascan._serving.client.fetching import (
-    fetch_files,
-    fetch_study,
+    fetch_finished,
     is_finished,
     look_up,
     wait_for,
 )
 
 from ..flags import add_setting_flags, settings_from
-from ..remote import CLIENT_FLAGS, TOKEN_HELP, exit_status, show, studies_of, warn
+from ..remote import CLIENT_FLAGS, TOKEN_HELP, exit_status, show, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,10 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     api = Api(settings_from(arguments), warn)
     status = (wait_for if arguments.wait else look_up)(api, arguments.id)
-    for study_id in {study.study_id for study in studies_of(status) if study.state in STATUSES}:
-        fetch_study(api, study_id, arguments.out / study_id)
-    if isinstance(status, BatchStatus):
-        fetch_files(api, f"/v1/batches/{status.batch_id}", status.files, arguments.out)
+    status = fetch_finished(api, status, arguments.out)
     show(status, as_json=False)
     if not is_finished(status):
         raise IctascanError("Some results are still to come; fetch again, or use --wait.")

@@ -1,7 +1,7 @@
 """The one way for a stage to read a study's files: copied once, and checked before any use."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ictascan._base.cores import map_in_threads
@@ -49,12 +49,20 @@ def open_inputs(job: Job, context: Context) -> Iterator[tuple[Path, JoinedRecord
         try:
             recording = cleanup.enter_context(open_stored(folder, job.settings))
         except RecordingError:
-            _drop_work_on_other_files(job, store, None)
+            if store.exists(keys.result(job.study_id, "features.parquet")):
+                _drop_unchecked(job, store)
             raise
         _drop_work_on_other_files(job, store, recording.layout)
-        store.put(analysis.checked, b"")
-        store.put(analysis.layout, recording.layout.model_dump_json().encode())
+        _keep(store, analysis.checked, b"")
+        _keep(store, analysis.layout, recording.layout.model_dump_json().encode())
         yield folder, recording
+
+
+def _keep(store: Store, key: str, content: bytes) -> None:
+    with suppress(MissingObjectError):
+        if store.get(key) == content:
+            return
+    store.put(key, content)
 
 
 def _check_copies(job: Job, context: Context, folder: Path) -> None:
@@ -73,8 +81,7 @@ def _check_copies(job: Job, context: Context, folder: Path) -> None:
     raise LostInputsError(_DAMAGED if damaged else _GONE)
 
 
-def _drop_work_on_other_files(job: Job, store: Store, layout: Layout | None) -> None:
-    """The first release did not check the files, so its analysis may cover only some of them."""
+def _drop_work_on_other_files(job: Job, store: Store, layout: Layout) -> None:
     analysis = AnalysisKeys(job.analysis_id)
     if store.exists(analysis.checked):
         return
@@ -83,11 +90,14 @@ def _drop_work_on_other_files(job: Job, store: Store, layout: Layout | None) -> 
     except MissingObjectError:
         store.delete_folder(analysis.folder)
         return
-    if layout is None or _what_was_read(earlier) != _what_was_read(layout):
+    if earlier.model_dump(include=_WHAT_WAS_READ) != layout.model_dump(include=_WHAT_WAS_READ):
+        _drop_unchecked(job, store)
+
+
+def _drop_unchecked(job: Job, store: Store) -> None:
+    """The first release did not check the files, so its work may cover only some of them."""
+    analysis = AnalysisKeys(job.analysis_id)
+    if not store.exists(analysis.checked):
         store.delete_folder(keys.result_folder(job.study_id))
         store.delete_folder(keys.views(job.content_id))
         store.delete_folder(analysis.folder)
-
-
-def _what_was_read(layout: Layout) -> dict[str, object]:
-    return layout.model_dump(include=_WHAT_WAS_READ)

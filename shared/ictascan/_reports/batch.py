@@ -48,7 +48,9 @@ class BatchRow:
 
 def render_batch(rows: Iterable[BatchRow]) -> dict[str, bytes]:
     """Return the batch's files by name, the most urgent study first in each."""
-    linked = sorted(((_line(row), _link(row)) for row in rows), key=lambda pair: _urgency(pair[0]))
+    linked = sorted(
+        ((summary_line(row), _link(row)) for row in rows), key=lambda pair: _urgency(pair[0])
+    )
     lines = [line for line, _ in linked]
     return {
         "batch.html": render_page(
@@ -64,7 +66,7 @@ def render_batch(rows: Iterable[BatchRow]) -> dict[str, bytes]:
     }
 
 
-def _line(row: BatchRow) -> _Line:
+def summary_line(row: BatchRow) -> _Line:
     report, recording = row.report, row.report.recording
     probabilities = [event.probability for event in report.events if event.probability is not None]
     return {

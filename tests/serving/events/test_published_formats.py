@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from ictascan._pipeline.contents import Declaration
-from ictascan._serving.batches.ledger import BatchRecord, StudyRecord
+from ictascan._serving.batches.records import BatchRecord, StudyRecord
 from ictascan._serving.events import EVENTS, read_event
 
 SCHEMAS = Path(__file__).parents[3] / "docs/schemas"

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
 from urllib.parse import urlsplit
 
 from pydantic import BaseModel, Field, SecretStr, field_validator
@@ -11,6 +11,7 @@ from ictascan._base.errors import UsageError
 
 Value = TypeVar("Value")
 _BUCKET = r"^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$"
+Days = Annotated[float | None, Field(gt=0, le=100_000)]
 
 
 class ServerSettings(BaseModel):
@@ -114,16 +115,32 @@ class ServerSettings(BaseModel):
     )
 
     max_attempts: int = Field(
-        default=3, ge=1, le=20, description="Failures or crashes before a study is given up."
+        default=3, ge=1, le=20, description="Failures or stalls before a study is given up."
+    )
+    max_crashes: int | None = Field(
+        default=None,
+        ge=1,
+        le=100,
+        description="Deaths of its replica before a study is given up; if unset, 10, "
+        "or `max_attempts` where you set that.",
     )
     stall_timeout_s: float = Field(
-        default=3600, gt=0, description="A study without progress for this long counts as a crash."
+        default=3600, gt=0, description="A study without progress for this long counts as a stall."
     )
     drain_s: float = Field(
         default=20, ge=0, description="After SIGTERM, time to finish before handing the study back."
     )
     keep_signal: bool = Field(
         default=False, description="Keep the cleaned signal in the store once the report exists."
+    )
+    keep_inputs_days: Days = Field(
+        default=None, description="`expire` removes the files as sent after this; never if unset."
+    )
+    keep_analyses_days: Days = Field(
+        default=None, description="`expire` removes the stages' outputs after this; never if unset."
+    )
+    keep_results_days: Days = Field(
+        default=None, description="`expire` removes the reports after this; never if unset."
     )
     monitor_listen: str = Field(
         default="127.0.0.1:8081", description="Where a service answers probes and Prometheus."
@@ -169,6 +186,12 @@ def bearer_token(settings: ServerSettings) -> str:
     if not re.fullmatch(r"[!-~]{16,}", token):
         raise UsageError("The setting `api_token` needs 16 or more ASCII characters, and no space.")
     return token
+
+
+def most_crashes(settings: ServerSettings) -> int:
+    """A death need not be the study's doing, so it is allowed more of those than of failures."""
+    chosen_attempts = "max_attempts" in settings.model_fields_set
+    return settings.max_crashes or (settings.max_attempts if chosen_attempts else 10)
 
 
 def max_file_bytes(settings: ServerSettings) -> int:

@@ -1,18 +1,20 @@
 """Noticing that a batch has all its answers, then storing and announcing its summary."""
 
 import functools
+import threading
 from collections import Counter
 
 from ictascan._base.cores import map_in_threads
 from ictascan._base.ids import derive_id
 from ictascan._reports.report import Report
-from ictascan._serving.batches.ledger import STATUSES, STORE_THREADS, Ledger
+from ictascan._serving.batches.ledger import ANSWERS, STORE_THREADS, Ledger
+from ictascan._serving.batches.results import report_or_loss
 from ictascan._serving.events import BatchCompleted, BatchTotals
 from ictascan._serving.kafka.broker import Broker, Message
 from ictascan._serving.monitoring.logs import log
+from ictascan._serving.removal.tombstones import is_erased
 from ictascan._storage.keys import BatchKeys
 from ictascan._storage.s3 import S3Store
-from ictascan._storage.store import MissingObjectError
 
 
 class Completion:
@@ -21,39 +23,37 @@ class Completion:
     def __init__(self, store: S3Store, broker: Broker) -> None:
         self._store, self._broker, self._ledger = store, broker, Ledger(store)
         # Only a shortcut: without it each answer would list the whole batch.
-        self._awaited = functools.lru_cache(maxsize=64)(self._all_studies)
+        self._awaited = functools.lru_cache(maxsize=64)(self._none_yet)
+        self._one_at_a_time = threading.Lock()
 
     def complete_if_answered(self, batch_id: str) -> None:
-        try:
+        with self._one_at_a_time:
             awaited = self._awaited(batch_id)
-        except MissingObjectError:
-            log.warning("the study's batch is not in the store")
-            return
-        while awaited and self._ledger.step(batch_id, awaited[-1], STATUSES) in STATUSES:
-            awaited.pop()
-        if awaited or self._ledger.is_completed(batch_id):
-            return
-        batch, summarised = self._ledger.batch(batch_id), None
-        # Another replica may replace an answer meanwhile.
-        while (steps := self._ledger.steps(batch)) != summarised:
-            awaited.extend(study_id for study_id, step in steps.items() if step not in STATUSES)
-            if awaited:
+            while awaited and self._is_settled(batch_id, awaited[-1]):
+                awaited.pop()
+            if awaited or self._ledger.is_completed(batch_id):
                 return
-            self._complete(
-                batch_id, list(map_in_threads(self._ledger.report, steps, STORE_THREADS))
-            )
-            summarised = steps
+            summarised = None
+            # Another replica may replace an answer meanwhile.
+            while (batch := self._ledger.find_batch(batch_id)) and (
+                (marks := self._ledger.marks(batch)) != summarised
+            ):
+                awaited.extend(one for one, (mark, _) in marks.items() if mark not in ANSWERS)
+                if awaited or not (reports := rewrite_summary(self._store, batch_id)):
+                    return
+                self._announce(batch_id, reports)
+                summarised = marks
 
-    def _all_studies(self, batch_id: str) -> list[str]:
-        return [entry.study_id for entry in self._ledger.batch(batch_id).studies]
+    @staticmethod
+    def _none_yet(batch_id: str) -> list[str]:
+        return []
 
-    def _complete(self, batch_id: str, reports: list[Report]) -> None:
-        from ictascan._reports.batch import BatchRow, render_batch
+    def _is_settled(self, batch_id: str, study_id: str) -> bool:
+        is_answered = self._ledger.mark(batch_id, study_id, ANSWERS) in ANSWERS
+        return is_answered or is_erased(self._store, study_id)
 
-        keys = BatchKeys(batch_id)
-        for name, content in render_batch(BatchRow(r, r.study_id) for r in reports).items():
-            self._store.put(f"{keys.summary_folder}/{name}", content)
-        counts = Counter(report.status for report in reports)
+    def _announce(self, batch_id: str, reports: list[Report]) -> None:
+        keys, counts = BatchKeys(batch_id), Counter(report.status for report in reports)
         totals = BatchTotals(
             batch_id=batch_id,
             studies=len(reports),
@@ -67,3 +67,21 @@ class Completion:
         self._broker.send([Message.of(self._broker.topics.reports, batch_id, event)])
         self._store.put(keys.completed, b"")
         log.info("batch completed", extra=totals.model_dump(exclude={"summary_key"}))
+
+
+def rewrite_summary(store: S3Store, batch_id: str) -> list[Report]:
+    from ictascan._reports.batch import BatchRow, render_batch
+
+    keys, summarised, reports = BatchKeys(batch_id), None, []
+    # A study that is erased meanwhile must not stay in it.
+    while (batch := Ledger(store).find_batch(batch_id)) != summarised:
+        if batch is None:
+            store.delete_folder(keys.summary_folder)
+            return []
+        entries = {entry.study_id: entry for entry in batch.studies}.values()
+        read = functools.partial(report_or_loss, store)
+        reports = list(map_in_threads(read, entries, STORE_THREADS))
+        for name, content in render_batch(BatchRow(r, r.study_id) for r in reports).items():
+            store.put(f"{keys.summary_folder}/{name}", content)
+        summarised = batch
+    return reports

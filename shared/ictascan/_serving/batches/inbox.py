@@ -1,17 +1,17 @@
 """The nightly scan: submitting what is new under the inbox's prefix."""
 
-import csv
-import io
 import posixpath
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from minio.datatypes import Object
 
 from ictascan._base.cores import map_in_threads
 from ictascan._base.errors import RecordingError, UsageError
 from ictascan._base.ids import derive_id
-from ictascan._base.outage import Patience
+from ictascan._base.outage import MachineError, Patience
 from ictascan._base.scratch import scratch_folder
 from ictascan._base.settings.servers import max_file_bytes
 from ictascan._base.settings.settings import Settings
@@ -19,17 +19,29 @@ from ictascan._base.text.text import MAX_TEXT_BYTES
 from ictascan._pipeline.submission import store_inputs
 from ictascan._recordings.files import check_files
 from ictascan._recordings.names import neutral_name
-from ictascan._reports.spreadsheets import inert
 from ictascan._serving.batches.inbox_listing import InboxStudy, is_manifest, sort_inbox
+from ictascan._serving.batches.inbox_reading import UnreadableObjectError, read_object
 from ictascan._serving.batches.intake import Intake
-from ictascan._serving.batches.ledger import STORE_THREADS, BatchRecord
+from ictascan._serving.batches.ledger import STORE_THREADS
 from ictascan._serving.batches.manifest import ListedStudy, read_manifest
+from ictascan._serving.batches.receipts import Receipts, inbox_store
+from ictascan._serving.batches.records import BatchRecord
 from ictascan._serving.batches.requests import BatchRequest, StudyRequest, check_size
 from ictascan._serving.kafka.broker import Broker
+from ictascan._serving.monitoring.logs import log
 from ictascan._storage.keys import AREAS, INBOX_SEEN
 from ictascan._storage.s3 import S3Store
 from ictascan._storage.s3_client import s3_faults
 from ictascan._storage.store import MissingObjectError
+
+
+@dataclass(frozen=True)
+class _Taken:
+    study: InboxStudy
+    request: StudyRequest
+    mark: str
+    """The key that says it was seen."""
+    is_unreadable: bool = False
 
 
 class InboxScan:
@@ -38,7 +50,7 @@ class InboxScan:
     def __init__(self, settings: Settings, patience: Patience) -> None:
         self._settings, self._patiently = settings, patience.wait_out
         self._store, self._broker = S3Store.open(settings), Broker(settings)
-        self._inbox = S3Store(settings.inbox_bucket or settings.s3_bucket, self._store.client)
+        self._inbox = inbox_store(settings, self._store)
         if (
             self._inbox.bucket == self._store.bucket
             and settings.inbox_prefix.split("/")[0] in AREAS
@@ -48,7 +60,8 @@ class InboxScan:
         self._objects: dict[str, Object] = {}
         self._analysis: tuple[object, ...] = ()
         self.manifest_faults: list[str] = []
-        self.unsettled = 0
+        self._seen: set[str] = set()
+        self.unsettled = self.unreadable = self.put_off = 0
 
     def run(self) -> Iterator[BatchRecord]:
         self._patiently(self._store.create_bucket)
@@ -57,10 +70,10 @@ class InboxScan:
         self._analysis = (analysis.model_dump(), model_sha256)
         self._objects = self._patiently(self._list)
         manifests = {name: self._listed(name) for name in self._objects if is_manifest(name)}
-        seen = self._patiently(lambda: set(self._store.list_keys(INBOX_SEEN)))
+        self._seen = self._patiently(lambda: set(self._store.list_keys(INBOX_SEEN)))
         fresh: dict[str, InboxStudy] = {}
         for study in sort_inbox(self._objects, manifests):
-            if (key := self._seen_key(study)) in seen:
+            if (key := self._seen_key(study)) in self._seen:
                 continue
             if all(map(self._is_settled, filter(None, [*study.names, study.manifest]))):
                 fresh[key] = study
@@ -68,46 +81,60 @@ class InboxScan:
                 self.unsettled += 1
         marks, most = list(fresh), self._settings.max_batch_studies
         for first in range(0, len(marks), most):
-            yield self._submit({mark: fresh[mark] for mark in marks[first : first + most]})
+            if taken := self._take_all({mark: fresh[mark] for mark in marks[first : first + most]}):
+                yield self._submit(taken)
 
     def _seen_key(self, study: InboxStudy) -> str:
         versions = [(name, self._objects[name].etag) for name in study.names]
         mark = derive_id(versions, study.reference, study.missing or None, *self._analysis)
         return f"{INBOX_SEEN}/{mark}"
 
-    def _submit(self, studies: dict[str, InboxStudy]) -> BatchRecord:
-        def take(study: InboxStudy) -> StudyRequest:
-            return self._patiently(lambda: self._take(study))
+    def _take_all(self, studies: dict[str, InboxStudy]) -> list[_Taken]:
+        def take(mark: str) -> _Taken | None:
+            try:
+                return self._patiently(lambda: self._take(studies[mark], mark))
+            except MachineError as error:
+                log.error("a study is left for the next scan", extra={"cause": str(error)})
+                return None
 
+        taken = list(filter(None, map_in_threads(take, studies, self._settings.threads)))
+        self.put_off += len(studies) - len(taken)
+        self.unreadable += sum(one.is_unreadable for one in taken)
+        return [one for one in taken if one.mark not in self._seen]
+
+    def _submit(self, taken: list[_Taken]) -> BatchRecord:
         def mark_seen(key: str) -> None:
             self._patiently(lambda: self._store.put(key, b""))
 
-        taken = list(map_in_threads(take, studies.values(), self._settings.threads))
-        batch = self._patiently(lambda: self._intake.submit(BatchRequest(studies=taken)))
-        receipt = f"{self._settings.inbox_prefix}receipts/{batch.batch_id}.csv"
-        content = _receipt(batch, list(studies.values()), taken)
-        self._patiently(lambda: self._inbox.put(receipt, content))
+        request = BatchRequest(studies=[one.request for one in taken])
+        batch = self._patiently(lambda: self._intake.submit(request))
+        receipts, rows = Receipts(self._settings, self._store), list(_receipt_rows(batch, taken))
+        self._patiently(lambda: receipts.write(batch.batch_id, rows))
         # Each recording also counts as seen on its own, as its manifest may go before it does.
         # Not so in a study that lacks a file, of which nothing was read.
-        whole = [study for study in studies.values() if not study.missing]
+        whole = [one.study for one in taken if not one.study.missing and not one.is_unreadable]
         alone = {self._seen_key(InboxStudy([one])) for study in whole for one in study.recordings}
+        marks = {one.mark for one in taken}
         # Last, so that a scan that dies is simply done again.
-        for keys in (alone - studies.keys(), set(studies)):
+        for keys in (alone - marks, marks):
             list(map_in_threads(mark_seen, keys, STORE_THREADS))
         return batch
 
-    def _take(self, study: InboxStudy) -> StudyRequest:
+    def _take(self, study: InboxStudy, mark: str) -> _Taken:
+        request = partial(StudyRequest, reference=study.reference)
         if study.problem:
-            return StudyRequest(reference=study.reference, problem=study.problem)
+            return _Taken(study, request(problem=study.problem), mark)
         try:
-            return StudyRequest(reference=study.reference, content_id=self._copy(study))
+            return _Taken(study, request(content_id=self._copy(study)), mark)
+        except UnreadableObjectError as error:
+            # Under a mark of its own: it is tried at each scan, and rejected only once.
+            mark = f"{INBOX_SEEN}/{derive_id(mark, str(error))}"
+            return _Taken(study, request(problem=str(error)), mark, is_unreadable=True)
         except RecordingError as error:
             problem = str(error)
         except MissingObjectError:
             problem = "The file was taken out of the inbox during the scan."
-        except OSError as error:
-            problem = f"The file cannot be copied from the inbox: {error.strerror}."
-        return StudyRequest(reference=study.reference, problem=problem)
+        return _Taken(study, request(problem=problem), mark)
 
     def _copy(self, study: InboxStudy) -> str:
         with scratch_folder() as folder:
@@ -120,7 +147,8 @@ class InboxScan:
                     first_fif = part == 0 and name.lower().endswith(".fif")
                     neutral = neutral_name("first.fif" if first_fif else name) or ""
                     files[neutral] = folder / str(number) / neutral
-                    self._inbox.download(name, files[neutral])
+                    download = partial(self._inbox.download, name, files[neutral])
+                    read_object(self._inbox, name, download)
                 check_files(files)
                 recordings.append(files)
             return store_inputs(self._store, recordings)
@@ -135,11 +163,12 @@ class InboxScan:
     def _listed(self, manifest: str) -> list[ListedStudy]:
         """The files of a faulty manifest are still analysed, though without their references."""
         try:
-            content = self._patiently(lambda: self._inbox.read(manifest, 0, MAX_TEXT_BYTES + 1))
+            read = partial(self._inbox.read, manifest, 0, MAX_TEXT_BYTES + 1)
+            content = self._patiently(lambda: read_object(self._inbox, manifest, read))
             return read_manifest(content, posixpath.splitext(manifest)[1])
         except MissingObjectError:
             return []
-        except UsageError as error:
+        except (UsageError, UnreadableObjectError) as error:
             written = self._objects[manifest].last_modified
             self.manifest_faults.append(
                 f"{error} It was written at {written:%Y-%m-%d %H:%M:%S} UTC."
@@ -152,14 +181,10 @@ class InboxScan:
         return not settle or written is None or written <= datetime.now(UTC) - settle
 
 
-def _receipt(batch: BatchRecord, studies: list[InboxStudy], taken: list[StudyRequest]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(["path", "reference", "study_id", "batch_id", "problem"])
-    for entry, study, request in zip(batch.studies, studies, taken, strict=True):
-        problem = "Another file of the study is missing." if study.missing else request.problem
+def _receipt_rows(batch: BatchRecord, taken: list[_Taken]) -> Iterator[tuple[str, ...]]:
+    for entry, one in zip(batch.studies, taken, strict=True):
+        study = one.study
+        problem = "Another file of the study is missing." if study.missing else one.request.problem
         problems = {recording[0]: problem for recording in study.recordings}
         for path, cause in (problems | dict.fromkeys(study.missing, study.problem)).items():
-            row = (path, entry.reference or "", entry.study_id, batch.batch_id, cause or "")
-            writer.writerow(map(inert, row))
-    return text.getvalue().encode()
+            yield path, entry.reference or "", entry.study_id, batch.batch_id, cause or ""

@@ -17,7 +17,8 @@ from ictascan._base.settings.loading import validate_settings
 from ictascan._base.settings.settings import Settings, analysis_of
 from ictascan._pipeline.job import Job, Refusal
 from ictascan._pipeline.submission import new_job, store_model
-from ictascan._serving.batches.ledger import BatchRecord, Entry, Ledger
+from ictascan._serving.batches.ledger import Ledger
+from ictascan._serving.batches.records import BatchRecord, Entry
 from ictascan._serving.batches.requests import BatchRequest, StudyRequest, chosen_analysis
 from ictascan._serving.kafka.broker import Broker
 from ictascan._serving.monitoring.logs import log
@@ -47,13 +48,15 @@ class Intake:
             for study, content_id in zip(request.studies, _content_ids(request), strict=True)
         ]
         batch_id = derive_id("batch", [job.study_id for job in drafts])
-        jobs = {job.study_id: job.model_copy(update={"batch_id": batch_id}) for job in drafts}
+        shared = {"batch_id": batch_id, "urgent": bool(request.urgent)}
+        jobs = {job.study_id: job.model_copy(update=shared) for job in drafts}
         batch = BatchRecord(
             batch_id=batch_id,
             submitted=datetime.now(UTC),
-            studies=[Entry(study_id=job.study_id, reference=job.reference) for job in drafts],
+            studies=_entries(request, drafts),
+            urgent=bool(request.urgent),
         )
-        Ledger(self._store).open_batch(batch)
+        batch = Ledger(self._store).open_batch(batch)
         self._broker.send(map(self._broker.first_message, jobs.values()))
         log.info("batch submitted", extra={"batch_id": batch_id, "studies": len(jobs)})
         return batch
@@ -68,6 +71,8 @@ class Intake:
             or self._settings.stored_model
             or store_model(self._store, self._own_model or b"")
         )
+        if not self._store.exists(keys.model(model_sha256)):
+            self._card.cache_clear()
         check_model(self._card(model_sha256), settings)
         return settings, model_sha256
 
@@ -89,6 +94,18 @@ class Intake:
         if hashlib.sha256(model_bytes).hexdigest() != sha256:
             raise UsageError(f"The model {keys.model(sha256)} has another SHA-256 than its name.")
         return Network(model_bytes).card
+
+
+def _entries(request: BatchRequest, jobs: list[Job]) -> list[Entry]:
+    pseudonyms: dict[str, str] = {}
+    for number, (study, job) in enumerate(zip(request.studies, jobs, strict=True), 1):
+        if (given := study.pseudonym) and pseudonyms.setdefault(job.study_id, given) != given:
+            raise UsageError(f"Study {number} repeats an earlier one under another pseudonym.")
+    fields = {"study_id", "reference", "content_id", "analysis_id"}
+    return [
+        Entry(**job.model_dump(include=fields), pseudonym=pseudonyms.get(job.study_id))
+        for job in jobs
+    ]
 
 
 def _content_ids(request: BatchRequest) -> Iterator[str]:

@@ -15,7 +15,7 @@ from pydantic import (
 from ictascan._base.errors import RecordingError
 from ictascan._base.record import Record
 from ictascan._base.settings.analysis import AnalysisSettings
-from ictascan._pipeline.job import Id, Reference, Sha256
+from ictascan._pipeline.job import Id, Pseudonym, Reference, Sha256
 from ictascan._recordings.limits import MAX_FILES
 from ictascan._recordings.names import neutral_name
 from ictascan._serving.batches.ledger import Step
@@ -67,6 +67,9 @@ class ContentPlan(Record):
 
 class StudyRequest(Request):
     reference: Reference | None = Field(default=None, description="The archive's own name for it.")
+    pseudonym: Pseudonym | None = Field(
+        default=None, description="Stands for the patient. If null, an earlier one is kept."
+    )
     content_id: Id | None = None
     problem: Annotated[str, StringConstraints(min_length=1, max_length=500)] | None = Field(
         default=None, description="Why its files could not be sent. It is rejected with this."
@@ -85,6 +88,7 @@ class BatchRequest(Request):
         default_factory=dict, description="Analysis settings that differ from the service's."
     )
     model_sha256: Sha256 | None = Field(default=None, description="The service's model if null.")
+    urgent: bool | None = Field(default=None, description="Go ahead of the studies that wait.")
 
 
 class StudyState(Record):
@@ -92,16 +96,21 @@ class StudyState(Record):
     reference: Reference | None
     state: Step = Field(description="The stage that it waits for or is in, or else its status.")
     reason: str | None = Field(default=None, description="Why it was not analysed.")
+    expired: bool = Field(default=False, description="It is `rejected` as its result has expired.")
 
 
 class StudyStatus(StudyState):
-    files: list[str] = Field(description="Empty until the study has its result.")
+    files: list[str] = Field(description="Empty while the study has no result.")
+
+    def without_files(self) -> StudyState:
+        return StudyState(**self.model_dump(exclude={"files"}))
 
 
 class BatchStatus(Record):
     batch_id: Id
     submitted: AwareDatetime
     complete: bool = Field(description="Every study has its result, and the summary is stored.")
+    cancelled: bool = Field(default=False, description="What had not started is being dropped.")
     studies: list[StudyState] = Field(description="In the order submitted.")
     files: list[str] = Field(description="The summary; empty until the batch is complete.")
 

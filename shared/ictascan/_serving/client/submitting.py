@@ -13,15 +13,16 @@ from ictascan._base.settings.settings import Settings
 from ictascan._recordings.grouping import NO_RECORDING, distinct_folders, group_studies
 from ictascan._reports.batch import BatchRow, render_batch
 from ictascan._reports.report import Report
-from ictascan._serving.batches.manifest import SUFFIXES, check_reference, read_manifest
+from ictascan._serving.batches.manifest import SUFFIXES, check_label, read_manifest
 from ictascan._serving.batches.requests import (
     BatchRequest,
     BatchStatus,
     StudyRequest,
     chosen_analysis,
 )
-from ictascan._serving.client.api import Api
-from ictascan._serving.client.fetching import fetch_study
+from ictascan._serving.batches.results import stand_in_report
+from ictascan._serving.client.api import Api, RefusedError
+from ictascan._serving.client.fetching import fetch_study, is_finished, wait_for
 from ictascan._serving.client.sending import send_study
 from ictascan._storage.keys import RESULT_FILES
 
@@ -33,6 +34,7 @@ class LocalStudy:
     folder: str
     main_files: list[Path]
     reference: str | None = None
+    pseudonym: str | None = None
 
 
 def list_studies(paths: list[Path], one_study: bool, reference: str | None) -> list[LocalStudy]:
@@ -45,7 +47,7 @@ def list_studies(paths: list[Path], one_study: bool, reference: str | None) -> l
     if reference is not None:
         if len(studies) > 1:
             raise UsageError("--reference names one study; for several, use a manifest.")
-        studies = [replace(studies[0], reference=check_reference(reference))]
+        studies = [replace(studies[0], reference=check_label(reference, "reference"))]
     folders = distinct_folders([study.folder for study in studies])
     return [replace(study, folder=folder) for study, folder in zip(studies, folders, strict=True)]
 
@@ -56,13 +58,41 @@ def _listed_in(manifest: Path) -> Iterator[LocalStudy]:
         [(folder, main_files)] = group_studies(paths, one_study=True).items()
         if study.reference:
             folder = re.sub(r"[^\w.-]+", "_", study.reference)[:60]
-        yield LocalStudy(folder, main_files, study.reference)
+        yield LocalStudy(folder, main_files, study.reference, study.pseudonym)
+
+
+def of_one_patient(studies: list[LocalStudy], pseudonym: str) -> list[LocalStudy]:
+    if not (checked := check_label(pseudonym, "pseudonym")):
+        raise UsageError("--pseudonym is empty.")
+    if any(study.pseudonym not in (None, checked) for study in studies):
+        raise UsageError("The manifest gives another pseudonym than --pseudonym does.")
+    return [replace(study, pseudonym=checked) for study in studies]
 
 
 def submit_studies(
-    api: Api, studies: Sequence[LocalStudy], settings: Settings, warn: Callable[[str], None]
+    api: Api,
+    studies: Sequence[LocalStudy],
+    settings: Settings,
+    warn: Callable[[str], None],
+    urgent: bool = False,
 ) -> tuple[BatchStatus, bool]:
     """Return the batch, and whether the files of every study were sent."""
+    try:
+        return _submit_once(api, studies, settings, warn, urgent)
+    except RefusedError as refusal:
+        if refusal.status not in (404, 409):
+            raise
+    # Something that was sent has left the store since; only that is uploaded again.
+    return _submit_once(api, studies, settings, warn, urgent)
+
+
+def _submit_once(
+    api: Api,
+    studies: Sequence[LocalStudy],
+    settings: Settings,
+    warn: Callable[[str], None],
+    urgent: bool,
+) -> tuple[BatchStatus, bool]:
     limits = api.limits()
     if len(studies) > (most := limits.max_batch_studies):
         raise UsageError(f"These are {len(studies)} studies, and a batch may hold {most}.")
@@ -81,7 +111,11 @@ def submit_studies(
         if request.problem:
             warn(f"{study.folder!r} was not sent. {request.problem}")
     batch = BatchRequest(
-        studies=sent,
+        studies=[
+            request.model_copy(update={"pseudonym": study.pseudonym})
+            for study, request in zip(studies, sent, strict=True)
+        ],
+        urgent=urgent or None,
         settings=chosen_analysis(settings),
         model_sha256=model_sha256 or settings.stored_model,
     )
@@ -90,15 +124,23 @@ def submit_studies(
 
 def fetch_as_detect_does(
     api: Api, batch: BatchStatus, studies: Sequence[LocalStudy], out: Path
-) -> None:
-    rows = []
+) -> BatchStatus:
+    """Return the batch with each study as it was when it was fetched."""
+    rows, states = [], []
     for state, study in zip(batch.studies, studies, strict=True):
         folder = out / study.folder
         # An earlier run's events must not stand beside a rejection.
         for name in RESULT_FILES:
             (folder / name).unlink(missing_ok=True)
-        fetch_study(api, state.study_id, folder)
-        report = Report.model_validate_json((folder / "report.json").read_bytes())
+        # Another batch may have taken the study up again.
+        while not is_finished(fetched := fetch_study(api, state, folder)):
+            wait_for(api, state.study_id)
+        if fetched.files:
+            report = Report.model_validate_json((folder / "report.json").read_bytes())
+        else:
+            report = stand_in_report(state.study_id, state.reference, fetched.reason)
+        states.append(fetched.without_files())
         rows.append(BatchRow(report, study.folder))
     for name, content in render_batch(rows).items():
         (out / name).write_bytes(content)
+    return batch.model_copy(update={"studies": states})

@@ -48,7 +48,8 @@ class Broker:
 
     def create_topics(self) -> None:
         """Create what is missing, and add partitions where the setting has grown."""
-        partitions = {self.topics.stage(stage): self._settings.topic_partitions for stage in STAGES}
+        queues = [self.topics.stage(stage, urgent) for stage in STAGES for urgent in (False, True)]
+        partitions = dict.fromkeys(queues, self._settings.topic_partitions)
         # One partition keeps a batch's event behind those of its studies.
         partitions |= {self.topics.reports: 1, self.topics.dead_letters: 1}
         replicas = self._settings.topic_replicas or -1
@@ -88,7 +89,7 @@ class Broker:
             data=job,
         )
         # Twins share a partition, so the second finds the first one's work done.
-        return Message.of(self.topics.stage(stage), job.analysis_id, event)
+        return Message.of(self.topics.stage(stage, job.urgent), job.analysis_id, event)
 
     def send(self, messages: Iterable[Message]) -> None:
         """Return once every replica in sync has them all."""
@@ -123,4 +124,12 @@ class Broker:
 
 
 def job_event_id(stage: Stage, job: Job) -> str:
-    return derive_id("job", stage, job.batch_id, job.study_id, job.refusal and job.refusal.reason)
+    reason = job.refusal.reason if job.refusal else None
+    return job_id(stage, job.batch_id, job.study_id, reason, job.urgent, job.restarts)
+
+
+def job_id(
+    stage: Stage, batch_id: str, study_id: str, reason: str | None, urgent: bool, restarts: int
+) -> str:
+    variant = [urgent, restarts] if urgent or restarts else []
+    return derive_id("job", stage, batch_id, study_id, reason, *variant)

@@ -9,8 +9,8 @@ from ictascan._pipeline.job import Stage
 class Topics:
     prefix: str
 
-    def stage(self, stage: Stage) -> str:
-        return f"{self.prefix}.stage.{stage}"
+    def stage(self, stage: Stage, urgent: bool = False) -> str:
+        return f"{self.prefix}.{'urgent' if urgent else 'stage'}.{stage}"
 
     @property
     def reports(self) -> str:

@@ -42,9 +42,9 @@ class Lifetime:
     def stopping(self) -> bool:
         return self._signalled
 
-    def goes_on(self, grace_s: float = 0) -> bool:
-        """Called at each turn of the main loop, which is what keeps /healthz green."""
-        self.monitor.beat()
+    def goes_on(self, grace_s: float = 0, loop: str | None = None) -> bool:
+        """Called at each turn of each loop, which is what keeps /healthz green."""
+        self.monitor.beat(loop)
         # The signal handler only takes note, as it may interrupt a write to the log.
         if self._signalled and self._stopped_at is None:
             self._stopped_at = time.monotonic()

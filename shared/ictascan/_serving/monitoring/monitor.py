@@ -34,23 +34,24 @@ def listen(address: str, setting: str) -> socket.socket:
 
 
 class Monitor:
-    """Alive while the main loop calls `beat`; ready once started and while all checks pass."""
+    """Alive while every loop calls `beat`; ready once started and while all checks pass."""
 
     def __init__(self, checks: Mapping[str, Callable[[], object]]) -> None:
         self.started = False
         self._checks = checks
-        self._last_beat = time.monotonic()
+        self._last_beats: dict[str | None, float] = {None: time.monotonic()}
         self._up_until = dict.fromkeys(checks, 0.0)
 
-    def beat(self) -> None:
-        self._last_beat = time.monotonic()
+    def beat(self, loop: str | None = None) -> None:
+        """A process with several loops names them."""
+        self._last_beats[None] = self._last_beats[loop] = time.monotonic()
 
     def answer(self, path: str) -> tuple[int, str, bytes]:
         now = time.monotonic()
         if path == "/metrics":
             return 200, CONTENT_TYPE_LATEST, generate_latest()
         if path == "/healthz":
-            facts = {"loop": now - self._last_beat < SILENT_LOOP_S}
+            facts = {"loop": now - min(self._last_beats.copy().values()) < SILENT_LOOP_S}
         elif path == "/readyz":
             facts = {name: now < until for name, until in self._up_until.items()}
             facts["started"] = self.started

@@ -1,19 +1,24 @@
 """What the services add to the report stage: one answer a study, announced downstream."""
 
 from ictascan._base.ids import derive_id
-from ictascan._base.version import VERSION
-from ictascan._pipeline.job import Job
+from ictascan._pipeline.job import Job, Refusal
 from ictascan._pipeline.stage import Context, Handler
+from ictascan._recordings.layout import Layout
 from ictascan._reports.report import Report
 from ictascan._serving.batches.completion import Completion
 from ictascan._serving.batches.ledger import Ledger
+from ictascan._serving.batches.results import read_result, stand_in_report
 from ictascan._serving.events import Answer, StudyFinished
 from ictascan._serving.kafka.broker import Broker, Message
 from ictascan._serving.monitoring.metrics import ANSWERS
+from ictascan._serving.worker.first_release import describes
 from ictascan._storage import keys
 from ictascan._storage.keys import AnalysisKeys
 from ictascan._storage.s3 import S3Store
 from ictascan._storage.store import MissingObjectError
+
+CANCELLED = Refusal(status="rejected", reason="Its batch was cancelled before the study started.")
+_TABLES = ("features.parquet", "windows.parquet")
 
 
 class Answers:
@@ -21,40 +26,44 @@ class Answers:
         self._store, self._broker, self._ledger = store, broker, Ledger(store)
         self.completion = Completion(store, broker)
 
-    def give(self, handler: Handler, job: Job, context: Context) -> None:
-        """An analysed report is final. Any other gives way to a different outcome."""
-        report = self._stored(job)
-        if report is None or (report.status != "analysed" and not _says_the_same(report, job)):
+    def write(self, handler: Handler, job: Job, context: Context) -> Report:
+        """Return the study's report, once all the files of its result are in the store."""
+        stored = read_result(self._store, job.study_id)
+        if not stored or not self._stands(stored.report, job):
+            if job.refusal:
+                # Tables of an analysed result that is no longer whole must not lie beside it.
+                self._store.delete(keys.result(job.study_id, name) for name in _TABLES)
             handler.work(job, context)
-            report = self._ledger.report(job.study_id)
+            if not (stored := read_result(self._store, job.study_id)):
+                raise MissingObjectError(keys.result_folder(job.study_id))
         # Every stage's output exists by now, so no twin will ask for the signal again.
-        if report.status == "analysed" and not context.settings.keep_signal:
+        if not job.refusal and not context.settings.keep_signal:
             self._store.delete_folder(AnalysisKeys(job.analysis_id).signal_folder)
-        self._announce(job, report)
-        self.completion.complete_if_answered(job.batch_id)
+        return stored.report
 
-    def give_bare(self, job: Job, reason: str) -> None:
+    def write_bare(self, job: Job, reason: str) -> Report:
         """The last resort, when the report handler cannot even write a refusal."""
-        report = self._stored(job)
-        if report is None:
-            report = Report(
-                status="rejected",
-                reason=reason,
-                study_id=job.study_id,
-                reference=job.reference,
-                versions={"ictascan": VERSION},
-                settings=job.settings.model_dump(mode="json"),
-            )
-            self._store.put(_report_key(job), report.model_dump_json(indent=2).encode())
-        self._announce(job, report)
+        if stored := read_result(self._store, job.study_id):
+            return stored.report
+        report = stand_in_report(job.study_id, job.reference, reason)
+        report = report.model_copy(update={"settings": job.settings.model_dump(mode="json")})
+        self._store.delete_folder(keys.result_folder(job.study_id))
+        self._store.put(_report_key(job), report.model_dump_json(indent=2).encode())
+        return report
 
-    def _stored(self, job: Job) -> Report | None:
-        try:
-            return self._ledger.report(job.study_id)
-        except (MissingObjectError, ValueError):
-            return None
+    def _stands(self, report: Report, job: Job) -> bool:
+        """An analysed report is final, unless it was made from other files than the study's."""
+        if refusal := job.refusal:
+            says_the_same = (report.status, report.reason) == (refusal.status, refusal.reason)
+            return says_the_same or report.status == "analysed" or refusal == CANCELLED
+        if report.status != "analysed" or not report.recording:
+            return False
+        analysis = AnalysisKeys(job.analysis_id)
+        layout = Layout.model_validate_json(self._store.get(analysis.layout))
+        return describes(report, layout)
 
-    def _announce(self, job: Job, report: Report) -> None:
+    def announce(self, job: Job, report: Report) -> None:
+        self._ledger.confirm_study(job)
         answer = Answer(
             batch_id=job.batch_id,
             study_id=job.study_id,
@@ -68,17 +77,9 @@ class Answers:
         event = StudyFinished(id=event_id, subject=job.study_id, data=answer)
         # Sent before it is marked, so the batch's event follows those of all its studies.
         self._broker.send([Message.of(self._broker.topics.reports, job.batch_id, event)])
-        self._ledger.mark(job.batch_id, job.study_id, report.status)
+        self._ledger.mark_answer(job.batch_id, job.study_id, report.status)
         ANSWERS.labels(report.status).inc()
 
 
 def _report_key(job: Job) -> str:
     return keys.result(job.study_id, "report.json")
-
-
-def _says_the_same(report: Report, job: Job) -> bool:
-    refusal = job.refusal
-    return refusal is not None and (report.status, report.reason) == (
-        refusal.status,
-        refusal.reason,
-    )

@@ -5,7 +5,7 @@ replayed, so that it outlives the topic's retention.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ictascan._base.cores import map_in_threads
 from ictascan._base.errors import UsageError
@@ -18,15 +18,49 @@ from ictascan._serving.monitoring.logs import log
 from ictascan._serving.monitoring.metrics import DEAD_LETTERS as DEAD_LETTER_COUNT
 from ictascan._storage.keys import DEAD_LETTERS
 from ictascan._storage.s3 import S3Store
+from ictascan._storage.store import MissingObjectError
 
 
-class DeadLetters:
+class StoredLetters:
+    def __init__(self, store: S3Store) -> None:
+        self._store = store
+
+    def waiting(self) -> list[DeadLetter]:
+        keys = [key for key in self._store.list_keys(DEAD_LETTERS) if key.endswith(".json")]
+        stored = filter(None, map_in_threads(self._read, keys, STORE_THREADS))
+        return sorted((read_event(DeadLetter, one) for one in stored), key=lambda one: one.time)
+
+    def discard(self, letters: Sequence[DeadLetter]) -> None:
+        self._store.delete(key(one.id) for one in letters for key in (_letter_key, _message_key))
+
+    def discard_those_of(self, study_ids: Collection[str]) -> None:
+        """A message that could not be read goes too, if one of the ids stands in it."""
+
+        def is_theirs(letter: DeadLetter) -> bool:
+            if letter.data.job:
+                return letter.data.job.study_id in study_ids
+            message = self._read(_message_key(letter.id)) or b""
+            return any(study_id.encode() in message for study_id in study_ids)
+
+        self.discard(list(filter(is_theirs, self.waiting())))
+
+    def _read(self, key: str) -> bytes | None:
+        try:
+            return self._store.get(key)
+        except MissingObjectError:
+            return None
+
+
+class DeadLetters(StoredLetters):
     def __init__(self, store: S3Store, broker: Broker) -> None:
-        self._store, self._broker = store, broker
+        super().__init__(store)
+        self._broker = broker
 
     def set_aside(self, letter: Letter, message: bytes) -> None:
         study_id = letter.job.study_id if letter.job else None
-        letter_id = derive_id(letter.stage, letter.partition, letter.offset, study_id)
+        letter_id = derive_id(
+            letter.stage, letter.partition, letter.offset, study_id or message.hex()
+        )
         event = DeadLetter(id=letter_id, subject=study_id, data=letter)
         if letter.job is None:
             # Nobody knows what it holds, so it stays off the topic.
@@ -36,11 +70,6 @@ class DeadLetters:
         DEAD_LETTER_COUNT.labels(letter.stage, letter.kind).inc()
         log.error("set aside", extra={"kind": letter.kind, "cause": letter.cause})
 
-    def waiting(self) -> list[DeadLetter]:
-        keys = [key for key in self._store.list_keys(DEAD_LETTERS) if key.endswith(".json")]
-        stored = map_in_threads(self._store.get, keys, STORE_THREADS)
-        return sorted((read_event(DeadLetter, one) for one in stored), key=lambda one: one.time)
-
     def replay(self, letters: Sequence[DeadLetter]) -> None:
         """Stages that are done are skipped, so a study starts again at ingest."""
         messages: list[Message] = []
@@ -49,8 +78,11 @@ class DeadLetters:
             if job := letter.data.job:
                 # A study may have a second letter, for the refusal that the first one caused.
                 if not job.refusal or job.study_id not in batches[job.batch_id]:
-                    batches[job.batch_id][job.study_id] = job
-            elif len(message := self._store.get(_message_key(letter.id))) <= MOST_MESSAGE_BYTES:
+                    afresh = {"retried": True, "restarts": 0}
+                    batches[job.batch_id][job.study_id] = job.model_copy(update=afresh)
+            elif (message := self._read(_message_key(letter.id))) is not None and (
+                len(message) <= MOST_MESSAGE_BYTES
+            ):
                 topic = self._broker.topics.stage(letter.data.stage)
                 messages.append(Message(topic, letter.id, message))
         for batch_id, jobs in batches.items():
@@ -58,9 +90,6 @@ class DeadLetters:
             messages += map(self._broker.first_message, jobs.values())
         self._broker.send(messages)
         self.discard(letters)
-
-    def discard(self, letters: Sequence[DeadLetter]) -> None:
-        self._store.delete(key(one.id) for one in letters for key in (_letter_key, _message_key))
 
 
 def letters_about(ids: Sequence[str], letters: list[DeadLetter]) -> list[DeadLetter]:

@@ -2,17 +2,16 @@
 
 import threading
 import time
-import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Literal, TypeVar
 
-from ictascan._base.counting import counted
-from ictascan._base.outage import OutageError, wait_out
-from ictascan._base.settings.settings import Settings
+from ictascan._base.outage import MachineError, OutageError, machine_faults, wait_out
+from ictascan._base.settings.servers import most_crashes
+from ictascan._pipeline.inputs import LostInputsError
 from ictascan._pipeline.job import Job, Refusal, Stage
-from ictascan._pipeline.stage import Context, Handler, run_stage
+from ictascan._pipeline.stage import Context, run_stage
+from ictascan._reports.report import Report
 from ictascan._serving.batches.ledger import Ledger
 from ictascan._serving.events import (
     JobQueued,
@@ -21,52 +20,58 @@ from ictascan._serving.events import (
     UnreadableMessageError,
     read_event,
 )
-from ictascan._serving.kafka.broker import Broker, job_event_id
 from ictascan._serving.monitoring.logs import describe, log, log_fields, log_outage
 from ictascan._serving.monitoring.metrics import FAILED_ATTEMPTS, STAGE_SECONDS
-from ictascan._serving.worker.answers import Answers
+from ictascan._serving.removal.tombstones import is_erased
+from ictascan._serving.worker.answers import CANCELLED
+from ictascan._serving.worker.attempts import Attempt
 from ictascan._serving.worker.dead_letters import DeadLetters
-from ictascan._storage import keys
-from ictascan._storage.s3 import S3Store
+from ictascan._serving.worker.first_release import job_to_mend
+from ictascan._serving.worker.losses import LostForGoodError, restarted
+from ictascan._serving.worker.service import StageService
+from ictascan._storage.store import MissingObjectError
 
-Outcome = Literal["done", "refused", "given_up", "unreadable", "handed_back"]
+Outcome = Literal[
+    "done", "refused", "given_up", "unreadable", "handed_back", "restarted", "cancelled", "erased"
+]
 Result = TypeVar("Result")
+
+_LOOK_FOR_ERASURE_S = 2
 
 
 class _HandedBack(BaseException):
     """Not an `Exception`, so that no handler takes it for a fault of the recording."""
 
 
-@dataclass(frozen=True)
-class StageService:
-    handler: Handler
-    settings: Settings
-    store: S3Store
-    broker: Broker
-    answers: Answers
+class _Erased(BaseException):
+    pass
 
 
 class Delivery:
-    """`run` takes a thread of its own; `hand_back` and `last_progress` are for the poll loop."""
+    """`run` takes a thread of its own; the other public names are for the poll loop."""
 
     def __init__(self, service: StageService, partition: int, offset: int, message: bytes) -> None:
         self.partition, self.offset, self._message = partition, offset, message
-        self.last_progress = time.monotonic()
+        self.last_progress = self._looked_for_erasure = time.monotonic()
         self.log_fields: dict[str, object] = {"partition": partition, "offset": offset}
+        self.has_begun = False
         self._service, self._store, self._stage = service, service.store, service.handler.stage
         self._unwanted = threading.Event()
-        self._mark: str | None = None
+        self._attempt: Attempt | None = None
 
-    def run(self) -> Outcome:
+    def run(self, urgent: bool) -> Outcome:
         log_fields.set(self.log_fields)
         try:
-            try:
-                job = read_event(JobQueued, self._message).data
-            except UnreadableMessageError as error:
-                self._set_aside("unreadable_message", str(error), None)
-                return "unreadable"
-            self.log_fields |= {"batch_id": job.batch_id, "study_id": job.study_id}
-            return self._run_job(job)
+            with self._service.turns.take(urgent, lambda: self._pause(0)):
+                self._pause(0)
+                self.has_begun = True
+                try:
+                    job = read_event(JobQueued, self._message).data
+                except UnreadableMessageError as error:
+                    self._set_aside("unreadable_message", str(error), None)
+                    return "unreadable"
+                self.log_fields |= {"batch_id": job.batch_id, "study_id": job.study_id}
+                return self._run_job(job)
         except _HandedBack:
             self.hand_back()
             return "handed_back"
@@ -74,89 +79,143 @@ class Delivery:
     def hand_back(self) -> None:
         """Stop at the next step, and do not let this count as a crash."""
         self._unwanted.set()
-        if self._mark:
+        if self._attempt:
             with suppress(OutageError):
-                self._store.delete([self._mark])
+                self._attempt.withdraw()
+
+    def note_stall(self) -> None:
+        if self._attempt:
+            with suppress(OutageError):
+                self._attempt.note_stall()
 
     def _run_job(self, job: Job) -> Outcome:
-        # A worker that dies cannot say so, but it leaves its mark behind.
-        folder = keys.attempts(job_event_id(self._stage, job))
-        crashes = self._patiently(lambda: list(self._store.list_keys(folder)))
-        mark = self._mark = f"{folder}/{uuid.uuid4().hex}"
-        self._patiently(lambda: self._store.put(mark, b""))
-        log.info("started", extra={"earlier_crashes": len(crashes)})
+        attempt = self._patiently(lambda: Attempt.next_of(self._store, self._stage, job))
+        self._attempt = attempt
+        self._patiently(attempt.begin)
+        log.info("started", extra={"earlier_crashes": attempt.crashes})
         started = time.monotonic()
-        outcome = self._attempt(job, len(crashes))
+        try:
+            self._stop_if_erased(job)
+            outcome = self._try_repeatedly(job, attempt)
+            self._stop_if_erased(job)
+        except _Erased:
+            self._patiently(lambda: self._service.eraser.sweep_after(job))
+            outcome = "erased"
         seconds = time.monotonic() - started
         STAGE_SECONDS.labels(self._stage).observe(seconds)
         log.info("finished", extra={"outcome": outcome, "seconds": round(seconds, 3)})
-        self._patiently(lambda: self._store.delete([*crashes, mark]))
+        self._patiently(attempt.end)
         return outcome
 
-    def _attempt(self, job: Job, crashes: int) -> Outcome:
-        kind: LetterKind = "crashed"
-        cause = f"Its worker died or stalled {counted(crashes, 'time')}, as when memory runs out."
-        for failures in range(self._service.settings.max_attempts - crashes):
+    def _try_repeatedly(self, job: Job, attempt: Attempt) -> Outcome:
+        if self._patiently(lambda: self._is_cancelled(job)):
+            self._forward("report", job.model_copy(update={"refusal": CANCELLED}))
+            return "cancelled"
+        if cause := attempt.too_many_crashes(self._service.settings):
+            return self._give_up(job, "crashed", cause, attempt)
+        for failures in range(self._service.settings.max_attempts):
             self._pause(failures)
             try:
-                next_stage, next_job = self._patiently(lambda: self._work(job))
+                return self._try_once(job)
+            except (LostInputsError, LostForGoodError) as error:
+                return self._give_up(job, "failed", str(error), attempt, reason=str(error))
             except (Exception, SystemExit) as error:
                 log.exception("attempt failed")
                 FAILED_ATTEMPTS.labels(self._stage).inc()
-                kind, cause = "failed", describe(error)
-                continue
-            refusal = None if job.refusal else next_job.refusal
-            if refusal and refusal.status == "rejected":
-                self._set_aside("bad_recording", refusal.reason, job)
-            if next_stage:
-                self._forward(next_stage, next_job)
-            return "refused" if refusal else "done"
-        self._give_up(job, kind, cause, crashes)
-        return "given_up"
+                cause = describe(error)
+        return self._give_up(job, "failed", cause or "", attempt)
 
-    def _work(self, job: Job) -> tuple[Stage | None, Job]:
+    def _try_once(self, job: Job) -> Outcome:
         service = self._service
         context = Context(
-            self._store, service.settings, lambda done, total: self._pause(0), prepares_view=True
+            self._store, service.settings, lambda *_: self._progress(job), prepares_view=True
         )
-        if self._stage != "report":
-            return run_stage(service.handler, job, context)
-        service.answers.give(service.handler, job, context)
-        return None, job
+        try:
+            if self._stage == "report":
+                report = self._patiently(
+                    lambda: service.answers.write(service.handler, job, context)
+                )
+                self._announce(job, report)
+                self._complete_batch(job)
+                return "done"
+            stage, next_job = self._patiently(lambda: run_stage(service.handler, job, context))
+        except MissingObjectError as missing:
+            self._forward("report" if job.refusal else "ingest", restarted(job, missing))
+            return "restarted"
+        refusal = None if job.refusal else next_job.refusal
+        if refusal and refusal.status == "rejected":
+            self._set_aside("bad_recording", refusal.reason, job)
+        self._forward(stage or "report", next_job)
+        return "refused" if refusal else "done"
 
-    def _give_up(self, job: Job, kind: LetterKind, cause: str, crashes: int) -> None:
+    def _give_up(
+        self, job: Job, kind: LetterKind, cause: str, attempt: Attempt, reason: str = ""
+    ) -> Outcome:
         self._set_aside(kind, cause, job)
-        reason = f"The {self._stage} stage failed; an operator can retry the study. {cause}"
+        reason = (
+            reason or f"The {self._stage} stage failed; an operator can retry the study. {cause}"
+        )
         if self._stage != "report" or not job.refusal:
             refusal = Refusal(status="rejected", reason=reason)
             self._forward("report", job.model_copy(update={"refusal": refusal}))
-            return
-        answers = self._service.answers
-        self._patiently(lambda: answers.give_bare(job, reason))
+            return "given_up"
+        self._announce(job, self._patiently(lambda: self._service.answers.write_bare(job, reason)))
         # The summary may be the very thing that fails; it must not block the partition.
-        if crashes <= self._service.settings.max_attempts:
+        if attempt.crashes <= most_crashes(self._service.settings):
             try:
-                self._patiently(lambda: answers.completion.complete_if_answered(job.batch_id))
+                self._complete_batch(job)
             except Exception:
                 log.exception("the batch's summary failed")
+        return "given_up"
+
+    def _announce(self, job: Job, report: Report) -> None:
+        self._stop_if_erased(job)
+        if not job.refusal and (
+            old := self._patiently(lambda: job_to_mend(self._store, job, report))
+        ):
+            self._patiently(lambda: Ledger(self._store).reopen(old.batch_id, [old.study_id]))
+            self._forward("ingest", old)
+        self._patiently(lambda: self._service.answers.announce(job, report))
+
+    def _complete_batch(self, job: Job) -> None:
+        self._patiently(lambda: self._service.answers.completion.complete_if_answered(job.batch_id))
+
+    def _is_cancelled(self, job: Job) -> bool:
+        """A study has started once preprocess has taken it up; ingest is only a look at it."""
+        has_started = self._stage not in ("ingest", "preprocess") or job.restarts or job.retried
+        return not has_started and Ledger(self._store).is_cancelled(job.batch_id)
 
     def _forward(self, stage: Stage, job: Job) -> None:
         broker = self._service.broker
-        self._patiently(lambda: Ledger(self._store).mark(job.batch_id, job.study_id, stage))
+        self._patiently(lambda: Ledger(self._store).mark_stage(job.batch_id, job.study_id, stage))
         self._patiently(lambda: broker.send([broker.job_message(stage, job)]))
 
     def _set_aside(self, kind: LetterKind, cause: str, job: Job | None) -> None:
+        if job:
+            self._stop_if_erased(job)
         place = {"partition": self.partition, "offset": self.offset}
         letter = Letter(stage=self._stage, kind=kind, cause=cause, job=job, **place)
         letters = DeadLetters(self._store, self._service.broker)
         self._patiently(lambda: letters.set_aside(letter, self._message))
 
+    def _progress(self, job: Job) -> None:
+        self._pause(0)
+        if time.monotonic() - self._looked_for_erasure > _LOOK_FOR_ERASURE_S:
+            self._stop_if_erased(job)
+
+    def _stop_if_erased(self, job: Job) -> None:
+        self._looked_for_erasure = time.monotonic()
+        if self._patiently(lambda: is_erased(self._store, job.study_id)):
+            raise _Erased
+
     def _patiently(self, action: Callable[[], Result]) -> Result:
-        return wait_out(action, self._pause)
+        return wait_out(machine_faults()(action), self._pause)
 
     def _pause(self, seconds: float, outage: OutageError | None = None) -> None:
         if outage:
             log_outage(outage)
+        if isinstance(outage, MachineError):
+            self._service.machine_fault.note(outage)
         self.last_progress = time.monotonic() + seconds
         if self._unwanted.wait(seconds):
             raise _HandedBack

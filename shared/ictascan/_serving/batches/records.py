@@ -1,0 +1,46 @@
+"""What the store keeps of a batch and of a study, beside their results."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import AwareDatetime
+
+from ictascan._base.record import Record
+from ictascan._pipeline.job import Id, Pseudonym, Reference
+
+
+class Entry(Record):
+    """The first release stored only the first two fields."""
+
+    study_id: Id
+    reference: Reference | None = None
+    pseudonym: Pseudonym | None = None
+    content_id: Id | None = None
+    analysis_id: Id | None = None
+
+
+class BatchRecord(Record):
+    format_version: Literal[1] = 1
+    batch_id: Id
+    submitted: AwareDatetime
+    studies: list[Entry]
+    """As submitted; a study that was given twice stands twice."""
+    resubmitted: AwareDatetime | None = None
+    urgent: bool = False
+
+    @property
+    def last_submitted(self) -> datetime:
+        return self.resubmitted or self.submitted
+
+
+class StudyRecord(Entry):
+    format_version: Literal[1] = 1
+    batch_id: Id
+    """The latest that holds the study."""
+    submitted: AwareDatetime | None = None
+    """When that batch was last sent."""
+    urgent: bool = False
+    result_in_doubt: bool = False
+    """Its result may come from unchecked files, so it counts only once it is confirmed."""
+    expired_result_of: AwareDatetime | None = None
+    """When the result was made, once it has expired."""

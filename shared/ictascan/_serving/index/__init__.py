@@ -1,0 +1,1 @@
+"""Finding studies and batches without reading the whole store."""
