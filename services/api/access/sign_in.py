@@ -40,7 +40,7 @@ class SignIn:
             provider_link=self._has_provider and link,
             hint="Use the address that ictascan review printed, or your ICTASCAN_API_TOKEN."
             if self.site.local_address
-            else "Whoever runs Ictascan at your hospital can make you one.",
+            else "Your administrator can make you one.",
         )
         return HTMLResponse(text, status)
 

@@ -138,6 +138,12 @@ def test_does_a_new_api_token_end_every_session(tmp_path):
         assert client(token).get(after.url + STUDY).status_code == 200
 
 
+@pytest.mark.parametrize("token", ["", "é" * 20, "\ud800", "ictascan_" + "0" * 16 + "_" + "0" * 64])
+def test_is_a_wrong_token_refused_at_sign_in(service, token):
+    answer = client(Origin=service.url).post(f"{service.url}/sign-in", json={"token": token})
+    assert (answer.status_code, answer.cookies) == (401, {})
+
+
 def test_is_a_token_that_cannot_read_told_so_at_sign_in(service):
     token = service.add_token("export", "submit")["token"]
     answer = client(Origin=service.url).post(f"{service.url}/sign-in", json={"token": token})

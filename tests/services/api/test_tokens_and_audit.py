@@ -7,7 +7,7 @@ import pytest
 
 from ictascan._base.outage import OutageError
 from ictascan._base.settings.settings import Settings
-from ictascan._serving.access import audit, tokens
+from ictascan._serving.access import audit, audit_search, tokens
 from ictascan._serving.access.audit_search import AuditQuery
 from ictascan._serving.access.callers import Caller
 from ictascan._serving.client.admin import audit_entries
@@ -114,15 +114,19 @@ def test_does_the_trail_say_who_did_what_to_which_study(service, ictascan):
 
 
 def test_do_pages_of_the_trail_hold_each_entry_once_over_the_years(service, monkeypatch):
-    trail, now = audit.AuditTrail(service.store), datetime.now(UTC)
+    trail, now = audit.AuditTrail(service.store), datetime(2032, 1, 1, tzinfo=UTC)
     times = [now - timedelta(days) for days in (2000, 1500, 400, 45, 45, 45, 1, 0)]
+    monkeypatch.setattr(audit_search, "datetime", clock_at(now))
     for time in times:
         monkeypatch.setattr(audit, "datetime", clock_at(time))
         trail.record(Caller(id="x", name="x", roles=()), "signed", FIRST)
     api = Api(Settings(api_url=service.url, api_token=API_TOKEN), print)
     for limit, first in ((1, 0), (2, 2), (4, 3), (1000, 6)):
-        found = audit_entries(api, AuditQuery(limit=limit, since=times[first]))
-        assert [entry.time for entry in found] == times[first:]
+        for some_id in (None, FIRST):
+            found = audit_entries(api, AuditQuery(id=some_id, limit=limit, since=times[first]))
+            assert [entry.time for entry in found] == times[first:]
+    for since, count in (("0001-01-01T00:00+05:00", 8), ("9999-12-31T23:59-05:00", 0)):
+        assert len(list(audit_entries(api, AuditQuery(since=since)))) == count
 
 
 def test_is_a_study_withheld_while_the_trail_cannot_be_written(service, monkeypatch):
@@ -134,4 +138,4 @@ def test_is_a_study_withheld_while_the_trail_cannot_be_written(service, monkeypa
         patch.setattr(service.store, "put", refuse)
         assert client(API_TOKEN).get(url).status_code == 503
     assert client(API_TOKEN).get(url).status_code == 200
-    assert len(list(service.store.list_keys("audit"))) == 1
+    assert len(list(service.store.list_keys(audit.BY_TIME))) == 1

@@ -17,8 +17,10 @@ document.querySelector("form").addEventListener("submit", async (event) => {
       headers: { "Content-Type": "application/json" },
       body: JSON.stringify({ token: field.value }),
     });
-    if (answer.ok) return location.replace(next);
-    problem.textContent = (await answer.json()).detail;
+    if (answer.ok && (await fetch("/v1/me")).ok) return location.replace(next);
+    problem.textContent = answer.ok
+      ? "The browser did not keep the cookie. Allow cookies, and use the server's https address."
+      : (await answer.json()).detail;
   } catch {
     problem.textContent = "The server does not answer. Try again.";
   }

@@ -26,6 +26,8 @@ Action = Literal[
     "token-revoked",
 ]
 
+BY_TIME, BY_ID = f"{AUDIT}/by-time", f"{AUDIT}/by-id"
+
 # Paging through a study, or fetching its seven files, is one act.
 _LOOKING: tuple[Action, ...] = ("opened", "fetched")
 _ONE_LOOK_S = 600
@@ -70,25 +72,28 @@ class AuditTrail:
             batch_id=batch_id,
             token_id=token_id,
         )
-        self._store.put(_key(entry), entry.model_dump_json(exclude_none=True).encode())
+        name, content = _name(entry), entry.model_dump_json(exclude_none=True).encode()
+        self._store.put(f"{BY_TIME}/{name}", content)
+        # A copy, so that asking who touched a study does not mean listing years of entries.
+        for one_id in filter(None, (study_id, batch_id, token_id)):
+            self._store.put(f"{BY_ID}/{one_id}/{name}", content)
         if action in _LOOKING:
             if len(self._looked_at) >= _MOST_REMEMBERED:
                 self._looked_at.clear()
             self._looked_at[act] = now_s
 
 
-def key_start(moment: datetime) -> str:
-    """Keys sort by time, and each month has a folder."""
+def name_start(moment: datetime) -> str:
+    """Names sort by time, and each month has a folder."""
     utc = moment.astimezone(UTC)
-    return f"{AUDIT}/{utc.year:04}-{utc:%m/%dT%H%M%S.%f}"
+    return f"{utc.year:04}-{utc:%m/%dT%H%M%S.%f}"
 
 
-def name_mark(name: str) -> str:
+def who_mark(name: str) -> str:
     return derive_id(name.casefold())[:12]
 
 
-def _key(entry: AuditEntry) -> str:
+def _name(entry: AuditEntry) -> str:
     """It holds what a search asks for, so that only the entries that match are read."""
-    subject = entry.study_id or entry.batch_id or entry.token_id or "none"
-    parts = (entry.action, subject, name_mark(entry.who), secrets.token_hex(4))
-    return f"{key_start(entry.time)}_{'_'.join(parts)}.json"
+    parts = (entry.action, who_mark(entry.who), secrets.token_hex(4))
+    return f"{name_start(entry.time)}_{'_'.join(parts)}.json"

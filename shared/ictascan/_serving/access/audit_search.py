@@ -1,6 +1,5 @@
 """Reading the audit trail, oldest first, a page at a time."""
 
-from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import islice
 
@@ -8,13 +7,13 @@ from pydantic import AwareDatetime, Field
 
 from ictascan._base.cores import map_in_threads
 from ictascan._base.record import Record
-from ictascan._serving.access.audit import Action, AuditEntry, key_start, name_mark
+from ictascan._serving.access.audit import BY_ID, BY_TIME, Action, AuditEntry, name_start, who_mark
 from ictascan._serving.access.tokens import tidy_name
 from ictascan._serving.batches.requests import Request
-from ictascan._storage.keys import AUDIT
 from ictascan._storage.store import Store
 
-_MOST_MONTHS_LISTED = 36
+# No trail is older than the program.
+_EARLIEST, _LATEST = datetime(2025, 1, 1, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
 
 
 class AuditQuery(Request):
@@ -38,29 +37,31 @@ class AuditPage(Record):
 
 
 def search(store: Store, query: AuditQuery) -> AuditPage:
-    since = key_start(query.since) if query.since and query.since.year > 1970 else ""
-    after = max(since, f"{AUDIT}/{query.cursor}" if query.cursor else "")
-    wanted = (query.action, query.id, query.who and name_mark(tidy_name(query.who)))
+    root = f"{BY_ID}/{query.id}" if query.id else BY_TIME
+    since = name_start(min(max(query.since, _EARLIEST), _LATEST)) if query.since else ""
+    after = max(since, query.cursor or "")
+    wanted = (query.action, query.who and who_mark(tidy_name(query.who)))
     marks = [f"_{mark}_" for mark in wanted if mark]
-    matching = (key for key in _keys_after(store, after) if all(mark in key for mark in marks))
+    matching = (
+        key
+        for folder in ([root] if query.id else _months_from(after))
+        for key in store.list_keys(folder)
+        if key > f"{root}/{after}" and all(mark in key for mark in marks)
+    )
     keys = list(islice(matching, query.limit + 1))
     page = keys[: query.limit]
     return AuditPage(
         entries=[AuditEntry.model_validate_json(one) for one in map_in_threads(store.get, page, 8)],
-        next=page[-1].removeprefix(f"{AUDIT}/") if len(keys) > len(page) else None,
+        next=page[-1].removeprefix(f"{root}/") if len(keys) > len(page) else None,
     )
 
 
-def _keys_after(store: Store, after: str) -> Iterator[str]:
-    for folder in _folders_from(after):
-        yield from (key for key in store.list_keys(folder) if key > after)
-
-
-def _folders_from(key: str) -> list[str]:
-    """Recent months are listed one by one, which spares a search the years before them."""
-    if key:
-        now, (year, month) = datetime.now(UTC), map(int, key.split("/")[1].split("-"))
-        months = range(12 * year + month - 1, 12 * now.year + now.month)
-        if len(months) <= _MOST_MONTHS_LISTED:
-            return [f"{AUDIT}/{number // 12:04}-{number % 12 + 1:02}" for number in months]
-    return [AUDIT]
+def _months_from(name: str) -> list[str]:
+    """Listed one by one, so that a page costs a month's names in memory, not the whole trail's."""
+    now = datetime.now(UTC)
+    months = (
+        f"{year}-{month:02}"
+        for year in range(_EARLIEST.year, now.year + 1)
+        for month in range(1, 13)
+    )
+    return [f"{BY_TIME}/{month}" for month in months if month >= name[: len(month)]]

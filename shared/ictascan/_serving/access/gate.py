@@ -24,7 +24,7 @@ class Gate:
         self._owner = Caller(id=OWNER_ID, name=owner_name, roles=ROLES)
 
     def by_token(self, token: str) -> Caller:
-        if hmac.compare_digest(token.encode(), self._api_token):
+        if hmac.compare_digest(token.encode(errors="surrogatepass"), self._api_token):
             return self._owner
         if not (facts := self.tokens.check(token)):
             raise UnknownCallerError("The bearer token is wrong.")

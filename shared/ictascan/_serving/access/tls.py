@@ -28,7 +28,9 @@ class Certificate:
     def named_in(cls, settings: AccessSettings) -> "Certificate | None":
         if settings.api_key_file and not settings.api_cert_file:
             raise UsageError("The setting `api_key_file` needs `api_cert_file` too.")
-        return settings.api_cert_file and cls(settings.api_cert_file, settings.api_key_file)
+        return (
+            cls(settings.api_cert_file, settings.api_key_file) if settings.api_cert_file else None
+        )
 
     def renew(self) -> bool:
         """Whether the files have changed. If they are unusable, it raises and keeps the old."""
