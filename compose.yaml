@@ -48,14 +48,13 @@ x-stage: &stage
     test: [CMD, python, -Sc, *probe, "127.0.0.1:8081", /readyz]
 
 services:
-  # Builds the image, and makes random credentials on the first start.
+  # Builds the image if there is none, or with --build, and makes random credentials on the first start.
   secrets:
     <<: *container
     build:
       context: .
       dockerfile: docker/Dockerfile
       target: service
-    pull_policy: build
     restart: "no"
     network_mode: none
     command: [python, -m, ictascan_services.cli.deployment.new_secrets, /secrets/store, /secrets/api]
@@ -104,7 +103,8 @@ services:
     volumes: ["minio:/data", "store-keys:/secrets/store:ro"]
     healthcheck:
       <<: *health
-      test: [CMD, curl, -fsS, "http://127.0.0.1:9000/minio/health/live"]
+      # Compose passes the Docker client's proxy settings into the container.
+      test: [CMD, curl, -fsS, --noproxy, "*", "http://127.0.0.1:9000/minio/health/live"]
 
   # It runs whatever code it is sent, so only the features stage and the workers can reach it.
   dask-scheduler:
@@ -144,6 +144,10 @@ services:
       <<: *settings
       ICTASCAN_CONFIG: /secrets/api/settings.toml
       ICTASCAN_API_LISTEN: 0.0.0.0:8000
+      # For `ictascan expire`, from the file .env; see docs/operations.md.
+      ICTASCAN_KEEP_INPUTS_DAYS: ${ICTASCAN_KEEP_INPUTS_DAYS:-}
+      ICTASCAN_KEEP_ANALYSES_DAYS: ${ICTASCAN_KEEP_ANALYSES_DAYS:-}
+      ICTASCAN_KEEP_RESULTS_DAYS: ${ICTASCAN_KEEP_RESULTS_DAYS:-}
       # For TLS and single sign-on, from the file .env; see docs/access.md.
       ICTASCAN_API_CERT_FILE: ${ICTASCAN_API_CERT_FILE:-}
       ICTASCAN_API_KEY_FILE: ${ICTASCAN_API_KEY_FILE:-}

@@ -108,7 +108,7 @@ defaults:
   threads: 1
   # After SIGTERM, time to finish the study in hand. The grace period is 30 s longer.
   drainSeconds: 600
-  # The limit of /tmp. Ingest, preprocess and the inbox keep a copy of a study's files there.
+  # The limit of /tmp. Preprocess and the inbox keep a copy of a study's files there.
   scratch: 1Gi
   maxUnavailable: 25%
   env: []
@@ -185,6 +185,15 @@ inbox:
     requests: { cpu: 500m, memory: 256Mi, ephemeral-storage: 4Gi }
     limits: { memory: 1Gi }
 
+# A daily `ictascan expire`. It exists once `settings` has keep_inputs_days, keep_analyses_days
+# or keep_results_days.
+expire:
+  schedule: "0 13 * * *"
+  timeZone: ""
+  resources:
+    requests: { cpu: 250m, memory: 384Mi }
+    limits: { memory: 1536Mi }
+
 # Set runAsUser, runAsGroup and fsGroup to null where the cluster assigns them.
 podSecurityContext:
   runAsNonRoot: true
@@ -220,3 +229,12 @@ serviceMonitor:
   enabled: false
   interval: 30s
   labels: {}
+
+# The alerts of docs/operations.md. They read the ServiceMonitor's metrics.
+prometheusRule:
+  # As serviceMonitor.enabled if null.
+  enabled: null
+  # Those of the ServiceMonitor if empty.
+  labels: {}
+  # A study that has had no result for this long raises an alert.
+  longestWaitHours: 6

@@ -1,14 +1,18 @@
 import json
+import re
 
 import helm_python
 import kubernetes_validate
 import pytest
 import yaml
+from prometheus_client import Gauge
 
 from ictascan._base.settings.settings import Settings
 from ictascan._base.version import VERSION
 from ictascan._pipeline.job import STAGES
+from ictascan._serving.monitoring import metrics
 from tests.support.deployments import CHART, EXTERNAL, HOSPITAL, TRIAL, Release
+from tests.support.processes import REPO
 
 BARE = EXTERNAL | {
     "dask": {"enabled": False},
@@ -29,7 +33,7 @@ VALUE_SETS = {
     "large": LARGE,
 }
 # There is no schema for these at hand; the tests below read their fields.
-CUSTOM_KINDS = ("ScaledObject", "TriggerAuthentication", "ServiceMonitor")
+CUSTOM_KINDS = ("ScaledObject", "TriggerAuthentication", "ServiceMonitor", "PrometheusRule")
 WORKERS = {*STAGES, "dask-worker"}
 
 
@@ -103,12 +107,15 @@ def test_do_the_workers_scale_to_zero_with_keda_and_to_one_on_cpu():
     given = {one["parameter"] for one in login["spec"]["secretTargetRef"]}
     assert given == {"username", "password", "ca", "cert", "key"}
     for one in scaled.values():
-        [trigger] = one["spec"]["triggers"]
         assert one["spec"]["minReplicaCount"] == 0
-        assert trigger["authenticationRef"]["name"] == login["metadata"]["name"]
-        assert all(isinstance(value, str) for value in trigger["metadata"].values())
-        expected = {"sasl": "scram_sha512", "tls": "enable", "offsetResetPolicy": "earliest"}
-        assert expected.items() <= trigger["metadata"].items()
+        usual, urgent = one["spec"]["triggers"]
+        assert urgent["metadata"]["topic"] == usual["metadata"]["topic"].replace("stage", "urgent")
+        assert urgent["metadata"]["lagThreshold"] == "1"
+        for trigger in (usual, urgent):
+            assert trigger["authenticationRef"]["name"] == login["metadata"]["name"]
+            assert all(isinstance(value, str) for value in trigger["metadata"].values())
+            expected = {"sasl": "scram_sha512", "tls": "enable", "offsetResetPolicy": "earliest"}
+            assert expected.items() <= trigger["metadata"].items()
 
     on_cpu = Release(HOSPITAL | {"autoscaling": {"mode": "auto"}}).all("HorizontalPodAutoscaler")
     ranges = {
@@ -152,7 +159,7 @@ def test_does_each_pod_get_only_the_secrets_that_it_needs():
 
     assert holders("ICTASCAN_API_TOKEN") == {"api", "test"}
     assert holders("kafka-login") == holders("kafka-client") == {"api", "inbox", *STAGES}
-    assert holders("ICTASCAN_S3_SECRET_KEY") == {"api", "inbox", *WORKERS}
+    assert holders("ICTASCAN_S3_SECRET_KEY") == {"api", "inbox", "expire", *WORKERS}
 
 
 def test_does_every_trial_get_passwords_of_its_own():
@@ -229,3 +236,36 @@ def test_is_a_scan_that_found_a_faulty_manifest_not_repeated():
     [scan] = of_kind(Release(TRIAL), "CronJob")
     [rule] = scan["spec"]["jobTemplate"]["spec"]["podFailurePolicy"]["rules"]
     assert (rule["action"], rule["onExitCodes"]["values"]) == ("FailJob", [2])
+
+
+def test_can_i_change_between_keda_and_cpu_scaling():
+    for scaled in Release(HOSPITAL).all("ScaledObject").values():
+        assert scaled["spec"]["advanced"]["restoreToOriginalReplicaCount"] is True
+    on_cpu = Release(HOSPITAL | {"autoscaling": {"mode": "cpu"}}).all("HorizontalPodAutoscaler")
+    assert on_cpu.keys() == WORKERS
+    for scaler in on_cpu.values():
+        assert scaler["metadata"]["annotations"] == {"validations.keda.sh/hpa-ownership": "false"}
+
+
+def test_does_anything_expire_unless_i_ask():
+    assert Release(EXTERNAL).all("CronJob").keys() == {"inbox"}
+    [container] = Release(HOSPITAL).pods()["expire"]["spec"]["containers"]
+    assert container["command"] == ["ictascan", "expire"]
+
+
+def test_are_the_alerts_documented_and_do_they_read_metrics_that_exist():
+    assert not Release(EXTERNAL).all("PrometheusRule")
+    assert not Release(HOSPITAL | {"prometheusRule": {"enabled": False}}).all("PrometheusRule")
+    release = Release(HOSPITAL)
+    [rule] = release.all("PrometheusRule").values()
+    assert rule["metadata"]["labels"]["release"] == "prometheus"
+    alerts = rule["spec"]["groups"][0]["rules"]
+    manual = (REPO / "docs/operations.md").read_text()
+    assert {one["alert"] for one in alerts} == set(re.findall(r"`(Ictascan[A-Z]\w+)`", manual))
+    exported = {one._name for one in vars(metrics).values() if isinstance(one, Gauge)}
+    read = re.findall(
+        r'(ictascan_\w+)\{namespace="eeg", job="([^"]+)"', json.dumps(alerts).replace("\\", "")
+    )
+    assert len(read) == 4
+    assert {name for name, _ in read} <= exported
+    assert {job for _, job in read} == {release.all("Service")["metrics"]["metadata"]["name"]}

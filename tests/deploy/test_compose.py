@@ -76,3 +76,9 @@ def test_does_the_kafka_images_own_setup_accept_the_brokers_variables(source, se
     command = [*java(), "kafka.docker.KafkaDockerWrapper", "setup", *options]
     subprocess.run(command, env=variables | {"KAFKA_LOG_DIRS": tmp_path / "data"}, check=True)
     assert variables["CLUSTER_ID"] in (tmp_path / "data/meta.properties").read_text()
+
+
+def test_does_a_second_up_build_again_or_a_health_check_take_a_proxy(services):
+    assert "build" in services["secrets"]
+    assert {one.get("pull_policy") for one in services.values()} == {"never", None}
+    assert "--noproxy *" in " ".join(services["minio"]["healthcheck"]["test"])

@@ -95,8 +95,9 @@ def test_does_the_chart_take_a_recording_to_its_report(servers, tmp_path):
         store = S3Store.open(Settings(**servers.settings, s3_bucket=HOSPITAL["s3"]["bucket"]))
         store.put(f"models/{sha256}.onnx", model)
         store.put_file("inbox/night.edf", write_recording(tmp_path / "night.edf", seed=1))
-        with running(containers["inbox"], containers["test"]):
-            for job in (containers["inbox"], containers["test"]):
+        jobs = [containers[name] for name in ("inbox", "test", "expire")]
+        with running(*jobs):
+            for job in jobs:
                 assert job.exit_status() == 0, job.log.read_text()
 
         def both_reports():
@@ -112,7 +113,7 @@ def test_does_the_chart_take_a_recording_to_its_report(servers, tmp_path):
         # KEDA must watch the groups and topics that the services really use.
         with KafkaAdminClient(bootstrap_servers=servers.settings["kafka_servers"]) as admin:
             for scaled in release.all("ScaledObject").values():
-                trigger = scaled["spec"]["triggers"][0]["metadata"]
-                group = trigger["consumerGroup"]
-                committed = wait_until(lambda g=group: admin.list_group_offsets(g)[g], group)
-                assert {partition.topic for partition in committed} == {trigger["topic"]}
+                for trigger in (one["metadata"] for one in scaled["spec"]["triggers"]):
+                    group = trigger["consumerGroup"]
+                    committed = wait_until(lambda g=group: admin.list_group_offsets(g)[g], group)
+                    assert {partition.topic for partition in committed} == {trigger["topic"]}

@@ -5,6 +5,9 @@ apiVersion: autoscaling/v2
 kind: HorizontalPodAutoscaler
 metadata:
   {{- include "ictascan.metadata" (list $ $name) | nindent 2 }}
+  annotations:
+    # On a change to KEDA, Helm makes the ScaledObject before it deletes this, which KEDA would refuse.
+    validations.keda.sh/hpa-ownership: "false"
 spec:
   scaleTargetRef:
     apiVersion: apps/v1

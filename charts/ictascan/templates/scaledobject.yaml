@@ -1,7 +1,6 @@
 {{- $kafka := .Values.kafka }}
 {{- range $name, $service := include "ictascan.services" . | fromYaml }}
 {{- if eq $service.scaling "keda" }}
-{{- $topic := printf "%s.stage.%s" $kafka.topicPrefix (ternary "features" $name $service.dask) }}
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
@@ -15,17 +14,21 @@ spec:
   pollingInterval: {{ $.Values.autoscaling.pollingSeconds }}
   cooldownPeriod: {{ $.Values.autoscaling.cooldownSeconds }}
   advanced:
+    # On a change to CPU scaling a stage must not be left at zero, where an HPA ignores it.
+    restoreToOriginalReplicaCount: true
     horizontalPodAutoscalerConfig:
       # KEDA's own name for it may be too long.
       name: {{ include "ictascan.name" $ }}-{{ $name }}-keda
   triggers:
     # A study counts as lag until it is finished, so a stage at work never goes to zero.
+    {{- range $queue, $threshold := dict "stage" $service.lagThreshold "urgent" 1 }}
+    {{- $topic := printf "%s.%s.%s" $kafka.topicPrefix $queue (ternary "features" $name $service.dask) }}
     - type: kafka
       metadata:
         bootstrapServers: {{ include "ictascan.kafkaServers" $ | quote }}
         topic: {{ quote $topic }}
         consumerGroup: {{ quote $topic }}
-        lagThreshold: {{ quote $service.lagThreshold }}
+        lagThreshold: {{ quote $threshold }}
         offsetResetPolicy: earliest
         # Dask workers are not bound by the number of partitions.
         allowIdleConsumers: {{ quote $service.dask }}
@@ -39,5 +42,6 @@ spec:
       authenticationRef:
         name: {{ include "ictascan.name" $ }}-kafka
       {{- end }}
+    {{- end }}
 {{- end }}
 {{- end }}

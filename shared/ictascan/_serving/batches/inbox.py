@@ -21,6 +21,7 @@ from ictascan._recordings.files import check_files
 from ictascan._recordings.names import neutral_name
 from ictascan._serving.batches.inbox_listing import InboxStudy, is_manifest, sort_inbox
 from ictascan._serving.batches.inbox_reading import UnreadableObjectError, read_object
+from ictascan._serving.batches.inbox_shelf import inbox_shelf
 from ictascan._serving.batches.intake import Intake
 from ictascan._serving.batches.ledger import STORE_THREADS
 from ictascan._serving.batches.manifest import ListedStudy, read_manifest
@@ -72,7 +73,8 @@ class InboxScan:
         manifests = {name: self._listed(name) for name in self._objects if is_manifest(name)}
         self._seen = self._patiently(lambda: set(self._store.list_keys(INBOX_SEEN)))
         fresh: dict[str, InboxStudy] = {}
-        for study in sort_inbox(self._objects, manifests):
+        sizes = {name: item.size or 0 for name, item in self._objects.items()}
+        for study in sort_inbox(self._objects, manifests, inbox_shelf(sizes, self._read)):
             if (key := self._seen_key(study)) in self._seen:
                 continue
             if all(map(self._is_settled, filter(None, [*study.names, study.manifest]))):
@@ -86,7 +88,10 @@ class InboxScan:
 
     def _seen_key(self, study: InboxStudy) -> str:
         versions = [(name, self._objects[name].etag) for name in study.names]
-        mark = derive_id(versions, study.reference, study.missing or None, *self._analysis)
+        patient = [study.pseudonym] if study.pseudonym else []
+        mark = derive_id(
+            versions, study.reference, study.missing or None, *self._analysis, *patient
+        )
         return f"{INBOX_SEEN}/{mark}"
 
     def _take_all(self, studies: dict[str, InboxStudy]) -> list[_Taken]:
@@ -121,7 +126,7 @@ class InboxScan:
         return batch
 
     def _take(self, study: InboxStudy, mark: str) -> _Taken:
-        request = partial(StudyRequest, reference=study.reference)
+        request = partial(StudyRequest, reference=study.reference, pseudonym=study.pseudonym)
         if study.problem:
             return _Taken(study, request(problem=study.problem), mark)
         try:
@@ -160,11 +165,14 @@ class InboxScan:
             )
             return {item.object_name or "": item for item in found if not item.is_dir}
 
+    def _read(self, name: str, offset: int, length: int) -> bytes:
+        read = partial(self._inbox.read, name, offset, length)
+        return self._patiently(lambda: read_object(self._inbox, name, read))
+
     def _listed(self, manifest: str) -> list[ListedStudy]:
         """The files of a faulty manifest are still analysed, though without their references."""
         try:
-            read = partial(self._inbox.read, manifest, 0, MAX_TEXT_BYTES + 1)
-            content = self._patiently(lambda: read_object(self._inbox, manifest, read))
+            content = self._read(manifest, 0, MAX_TEXT_BYTES + 1)
             return read_manifest(content, posixpath.splitext(manifest)[1])
         except MissingObjectError:
             return []

@@ -22,6 +22,7 @@ class InboxStudy:
     manifest: str | None = None
     missing: tuple[str, ...] = ()
     """Paths that the manifest lists and where there is no recording."""
+    pseudonym: str | None = None
 
     @property
     def names(self) -> list[str]:
@@ -64,6 +65,8 @@ def sort_inbox(
             # Notes, a video or a hypnogram may be listed with a study's recordings.
             beside = names if found else ()
             missing = tuple(path for path in paths if path not in at and path not in beside)
-            studies.append(InboxStudy(list(found.values()), study.reference, manifest, missing))
+            studies.append(
+                InboxStudy([*found.values()], study.reference, manifest, missing, study.pseudonym)
+            )
     claimed = {recording[0] for study in studies for recording in study.recordings}
     return studies + [InboxStudy([one]) for one in recordings if one[0] not in claimed]

@@ -19,7 +19,11 @@ def inbox_store(settings: ServerSettings, store: S3Store) -> S3Store:
 
 class Receipts:
     def __init__(self, settings: ServerSettings, store: S3Store) -> None:
-        self._inbox, self._prefix = inbox_store(settings, store), settings.inbox_prefix
+        self._settings, self._store, self._prefix = settings, store, settings.inbox_prefix
+
+    @property
+    def _inbox(self) -> S3Store:
+        return inbox_store(self._settings, self._store)
 
     def write(self, batch_id: str, rows: Iterable[Sequence[str]]) -> None:
         self._put(batch_id, [list(map(inert, row)) for row in rows])

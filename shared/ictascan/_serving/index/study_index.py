@@ -45,7 +45,7 @@ class StudyIndex:
     """Threads share it. Each answer holds every change that was made before the question."""
 
     def __init__(self, store: S3Store, review_of: ReviewOf = lambda study_id: None) -> None:
-        self._store, self._table = store, Table(store, review_of)
+        self.store, self._table = store, Table(store, review_of)
         self._lock = threading.RLock()
         self._looked_at: datetime | None = None
         self._applied: set[str] = set()
@@ -69,7 +69,7 @@ class StudyIndex:
 
     def find(self, query: StudyQuery) -> StudyPage:
         def has_lost_its_result(row: StudyRow) -> bool:
-            return row.state == "analysed" and not has_analysed_result(self._store, row.study_id)
+            return row.state == "analysed" and not has_analysed_result(self.store, row.study_id)
 
         page = select_studies(self.rows(), query)
         lost = map_in_threads(has_lost_its_result, page.studies, STORE_THREADS)
@@ -112,8 +112,8 @@ class StudyIndex:
     def compare_with_store(self) -> None:
         with self._current(_LONGEST_DELAY) as table:
             pass
-        batch_ids = set(self._store.list_folders(BATCHES))
-        names = self._store.sizes(STUDIES)
+        batch_ids = set(self.store.list_folders(BATCHES))
+        names = self.store.sizes(STUDIES)
         study_ids = {name.removesuffix(".json") for name in names}
         with self._lock:
             batch_ids ^= table.batches.keys()
@@ -140,11 +140,11 @@ class StudyIndex:
                     batches=dict(table.batches),
                     stale=list(table.stale),
                 )
-            write_snapshot(self._store, snapshot)
+            write_snapshot(self.store, snapshot)
             self._saved_edits = edits
-        changes = changes_since(self._store, None)
+        changes = changes_since(self.store, None)
         old = {one.key for one in changes if one.time < snapshot.time - _CHANGES_KEPT}
-        self._store.delete(old)
+        self.store.delete(old)
         with self._lock:
             self._applied &= {one.key for one in changes} - old
 
@@ -160,7 +160,7 @@ class StudyIndex:
             now = datetime.now(UTC)
             is_new = not self._looked_at or now - self._looked_at > _CHANGES_KEPT - _LONGEST_DELAY
             since = self._start_anew() if is_new else (self._looked_at or now) - delay
-            for change in changes_since(self._store, since):
+            for change in changes_since(self.store, since):
                 if change.key not in self._applied:
                     self._table.apply(change)
                     self._applied.add(change.key)
@@ -171,7 +171,7 @@ class StudyIndex:
 
     def _start_anew(self) -> datetime | None:
         """Return the time from which changes are still to be applied."""
-        table, snapshot = self._table, read_snapshot(self._store)
+        table, snapshot = self._table, read_snapshot(self.store)
         self._applied.clear()
         table.edits += 1
         if snapshot:
@@ -180,6 +180,6 @@ class StudyIndex:
             self._saved_edits = table.edits
             return snapshot.time - _LONGEST_DELAY
         table.studies, table.batches, table.stale = {}, {}, set()
-        for batch_id in self._store.list_folders(BATCHES):
+        for batch_id in self.store.list_folders(BATCHES):
             table.read_batch(batch_id)
         return None

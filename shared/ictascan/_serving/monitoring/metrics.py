@@ -19,3 +19,6 @@ REBALANCES = Counter("ictascan_rebalances", "Times that partitions were assigned
 SERVER_UP = Gauge("ictascan_server_up", "1 if the server answered its last check.", ["server"])
 REQUESTS = Counter("ictascan_api_requests", "Requests answered.", ["method", "route", "status"])
 UPLOADED_BYTES = Counter("ictascan_uploaded_bytes", "Bytes of the files taken in by the API.")
+STUDIES_WAITING = Gauge("ictascan_studies_waiting", "Studies before or in a stage.", ["stage"])
+LONGEST_WAIT = Gauge("ictascan_longest_wait_seconds", "Age of the oldest study without a result.")
+LETTERS_WAITING = Gauge("ictascan_dead_letters_waiting", "Dead letters in the store.", ["kind"])

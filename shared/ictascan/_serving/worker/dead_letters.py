@@ -17,18 +17,27 @@ from ictascan._serving.kafka.broker import Broker, Message
 from ictascan._serving.monitoring.logs import log
 from ictascan._serving.monitoring.metrics import DEAD_LETTERS as DEAD_LETTER_COUNT
 from ictascan._storage.keys import DEAD_LETTERS
-from ictascan._storage.s3 import S3Store
+from ictascan._storage.s3 import Listed, S3Store
 from ictascan._storage.store import MissingObjectError
 
 
 class StoredLetters:
     def __init__(self, store: S3Store) -> None:
         self._store = store
+        self._known: dict[Listed, DeadLetter] = {}
 
     def waiting(self) -> list[DeadLetter]:
-        keys = [key for key in self._store.list_keys(DEAD_LETTERS) if key.endswith(".json")]
-        stored = filter(None, map_in_threads(self._read, keys, STORE_THREADS))
-        return sorted((read_event(DeadLetter, one) for one in stored), key=lambda one: one.time)
+        """Only new ones are read, as those of bad recordings pile up over the years."""
+        found = [one for one in self._store.list_objects(DEAD_LETTERS) if one.key.endswith(".json")]
+        known = self._known
+        letters = {one: known[one] for one in found if one in known}
+        new = [one for one in found if one not in known]
+        stored = map_in_threads(lambda one: self._read(one.key), new, STORE_THREADS)
+        for one, content in zip(new, stored, strict=True):
+            if content:
+                letters[one] = read_event(DeadLetter, content)
+        self._known = letters
+        return sorted(letters.values(), key=lambda one: one.time)
 
     def discard(self, letters: Sequence[DeadLetter]) -> None:
         self._store.delete(key(one.id) for one in letters for key in (_letter_key, _message_key))
