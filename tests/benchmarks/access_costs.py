@@ -40,9 +40,8 @@ def measure(site):
     ids = [f"{number:032x}" for number in range(AUDIT_ENTRIES)]
     list(map_in_threads(lambda study_id: trail.record(reader, "signed", study_id), ids, 8))
     for search in (f"id={ids[7]}", "who=nobody"):
-        print(
-            f"{search}, {len(ids)} entries: {milliseconds(owner, f'{url}/v1/audit?{search}'):.0f} ms"
-        )
+        took_ms = milliseconds(owner, f"{url}/v1/audit?{search}")
+        print(f"{search} among {len(ids)} entries: {took_ms:.0f} ms")
 
 
 if __name__ == "__main__":
