@@ -56,7 +56,7 @@ def container_of(name, release, stored, network, folder):
         if secret := volumes[mount["name"]].get("secret"):
             for file_name, text in stored[secret["secretName"]].items():
                 (local / file_name).write_text(text)
-    if name == "dask-worker":  # It shares the settings, but has no use for Kafka's files.
+    if name in ("dask-worker", "expire"):  # They share the settings, but not Kafka's files.
         variables = {key: value for key, value in variables.items() if "KAFKA" not in key}
     return Container(name, container["command"], variables, mounts, network, folder)
 
@@ -64,7 +64,10 @@ def container_of(name, release, stored, network, folder):
 def test_does_the_chart_take_a_recording_to_its_report(servers, tmp_path):
     model = read_model(None) + b"\x32\x01x"
     sha256 = hashlib.sha256(model).hexdigest()
-    release, stored = Release(HOSPITAL | {"model": {"sha256": sha256}}), secrets_for(servers)
+    # The test servers' one certificate serves the API too.
+    api = HOSPITAL["api"] | {"tlsSecret": "kafka-client", "caSecret": "kafka-authority"}
+    release = Release(HOSPITAL | {"model": {"sha256": sha256}, "api": api})
+    stored = secrets_for(servers)
     network = Network(
         {
             HOSPITAL["kafka"]["servers"]: servers.kafka.secure_settings["kafka_servers"],

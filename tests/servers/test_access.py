@@ -98,7 +98,7 @@ def test_does_the_api_serve_tls_and_take_up_a_renewed_certificate(empty_site, tm
     assert (untrusted.returncode, "`api_ca_file`" in untrusted.stderr) == (2, True)
     misnamed = url.replace("127.0.0.1", "localhost")
     assert "not name" in site.client("audit", api_url=misnamed, api_ca_file=certificate).stderr
-    browser = client(Origin=url)
+    browser = client(Origin=url, Connection="close")
     answer = browser.post(f"{url}/sign-in", json={"token": token}, verify=certificate)
     assert re.fullmatch("__Host-.*; Secure", answer.headers["Set-Cookie"])
 
