@@ -128,5 +128,9 @@ def build_router(
 
 
 def _file(store: S3Store, key: str) -> Response:
-    media_type = mimetypes.guess_type(key)[0] or "application/octet-stream"
-    return Response(store.get(key), headers=STORED_FILE_HEADERS, media_type=media_type)
+    return stored_file(key, store.get(key))
+
+
+def stored_file(name: str, content: bytes) -> Response:
+    media_type = mimetypes.guess_type(name)[0] or "application/octet-stream"
+    return Response(content, headers=STORED_FILE_HEADERS, media_type=media_type)

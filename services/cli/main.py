@@ -13,6 +13,7 @@ from ictascan._base.version import VERSION
 # Each has a module of its name in `commands`, with `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {
     "detect": "find seizures in recordings on this machine",
+    "review": "find seizures, then read and sign them in the browser",
     "demo": "simulate a night and find the planted seizures",
     "inspect": "show what would be used, dropped and guessed in a recording",
     "train": "fit a model on labelled recordings",
@@ -20,7 +21,7 @@ COMMANDS = {
     "serve": "run one stage, or the HTTP API, as a service",
     "submit": "send studies to the services",
     "status": "show how far a batch or study has come",
-    "fetch": "download the reports of a batch or study",
+    "fetch": "download the reports and reviews of a batch or study",
     "list": "list or find the studies at the services",
     "cancel": "drop the studies of a batch that have not started",
     "expire": "remove what is older than the retention settings",

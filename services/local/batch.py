@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ictascan._analysis.models.checking import checked_model
-from ictascan._base.errors import UsageError
+from ictascan._base.errors import RecordingError, UsageError
 from ictascan._base.folders import make_folder
 from ictascan._base.settings.settings import Settings
 from ictascan._pipeline.job import Refusal
 from ictascan._pipeline.stage import StageProgress, Watch
+from ictascan._recordings.content import content_id
 from ictascan._recordings.grouping import NO_RECORDING, group_studies
 from ictascan._reports.batch import BatchRow, render_batch
 from ictascan._reports.report import Report
@@ -31,13 +32,18 @@ def run_batch(
     out: Path,
     watch: Watch,
     on_finished: Callable[[Finished], None],
+    keep_results: bool = False,
 ) -> list[BatchRow]:
+    """With `keep_results`, a study that `out` holds an analysis of is not analysed again."""
     checked_model(settings)
     make_folder(out)
     studies = group_studies(paths, one_study)
     rows = []
     for number, (folder, files) in enumerate(studies.items(), 1):
         earlier = _stored_report(out / folder)
+        if keep_results and earlier and _is_analysis_of(earlier, files):
+            rows.append(BatchRow(earlier, folder))
+            continue
         with watch(f"{number}/{len(studies)}") as progress:
             report = detect_or_refuse(files, settings, out / folder, progress)
         rows.append(BatchRow(report, folder))
@@ -52,6 +58,13 @@ def _stored_report(folder: Path) -> Report | None:
         return Report.model_validate_json((folder / "report.json").read_bytes())
     except (OSError, ValueError):
         return None
+
+
+def _is_analysis_of(report: Report, files: Sequence[Path]) -> bool:
+    try:
+        return report.status == "analysed" and report.content_id == content_id(files)
+    except RecordingError:
+        return False
 
 
 def detect_or_refuse(

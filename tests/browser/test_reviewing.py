@@ -55,7 +55,7 @@ def test_only_what_i_accept_is_a_seizure(open_page, tmp_path):
     ]
     press(page, "n", "a")
     accepted = {"verdict": "accepted", "study_id": study.job.study_id}
-    accepted["content_id"] = study.job.content_id
+    accepted |= {"content_id": study.job.content_id, "verdict_id": "event-300000"}
     assert rows_of(download(page, tmp_path))[0] == study.rows()[0] | accepted
     assert page.inner_text("#progress") == "2 of 2 reviewed"
 

@@ -76,7 +76,7 @@ def test_a_viewer_lays_the_annotations_over_the_recording(tmp_path):
     path = STUDIES["zoned"](tmp_path).run().path("annotations.edf")
     annotations = mne.read_annotations(path)
     assert (list(annotations.onset), list(annotations.duration)) == ([300.5, 900], [40, 30])
-    assert annotations.description[0] == "Probable seizure p=0.70 Fp1-F7 F7-T7"
+    assert annotations.description[0] == "Probable seizure score=0.70 Fp1-F7 F7-T7"
     assert edfio.read_edf(path).startdatetime == datetime(2024, 3, 1, 23, 50, 0, 250_000)
 
 

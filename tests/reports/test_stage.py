@@ -96,7 +96,7 @@ def test_thousands_of_events_on_256_channels_fit_and_the_page_says_what_is_left_
     assert len(study.embedded("study")["subjects"]) == 3400
     assert excerpts[0]["onset_s"] == events[-1].onset_s
     assert set(channels[101:109]) < set(excerpts[0]["channels"])
-    assert f"the {3400 - len(excerpts):,} least probable events" in study.text("report.html")
+    assert f"the {3400 - len(excerpts):,} lowest-scoring events" in study.text("report.html")
     assert "224 of the 256 channels" in study.text("report.html")
 
 

@@ -11,6 +11,7 @@ from ictascan._serving.client.fetching import (
     look_up,
     wait_for,
 )
+from ictascan._serving.client.reviews import fetch_reviews
 
 from ..flags import add_setting_flags, settings_from
 from ..remote import CLIENT_FLAGS, TOKEN_HELP, exit_status, show, warn
@@ -28,6 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     api = Api(settings_from(arguments), warn)
     status = (wait_for if arguments.wait else look_up)(api, arguments.id)
     status = fetch_finished(api, status, arguments.out)
+    fetch_reviews(api, status, arguments.out)
     show(status, as_json=False)
     if not is_finished(status):
         raise IctascanError("Some results are still to come; fetch again, or use --wait.")

@@ -27,7 +27,7 @@ class Context:
     progress: Callable[[int, int], None] = _ignore_progress
     """Told the steps done and their total. It may raise to stop the work."""
     prepares_view: bool = False
-    """Whether ingest readies the study for a reading room that has only the store to read from."""
+    """Whether to ready the study for a reading room that has only the store to read from."""
 
 
 @dataclass(frozen=True)

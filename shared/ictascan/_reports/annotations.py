@@ -56,5 +56,5 @@ def _annotations(report: Report) -> list[EdfAnnotation]:
 
 
 def _text(noun: str, event: Event) -> str:
-    probability = [] if event.probability is None else [f"p={event.probability:.2f}"]
-    return " ".join([noun, *probability, *event.channels[:3]])
+    score = [] if event.probability is None else [f"score={event.probability:.2f}"]
+    return " ".join([noun, *score, *event.channels[:3]])

@@ -49,7 +49,7 @@ class BatchRow:
 def render_batch(rows: Iterable[BatchRow]) -> dict[str, bytes]:
     """Return the batch's files by name, the most urgent study first in each."""
     linked = sorted(
-        ((summary_line(row), _link(row)) for row in rows), key=lambda pair: _urgency(pair[0])
+        ((summary_line(row), _link(row)) for row in rows), key=lambda pair: urgency(pair[0])
     )
     lines = [line for line, _ in linked]
     return {
@@ -98,12 +98,12 @@ def _link(row: BatchRow) -> str:
     return f"{folder}/report.html".lstrip("/")
 
 
-def _urgency(line: _Line) -> tuple[float | str, ...]:
+def urgency(line: _Line) -> tuple[float | str, ...]:
     """Studies with events, then those that nobody has searched, then the rest."""
     return (
         0 if line["events"] else 1 if line["events"] is None else 2,
         -((line["longest_event_s"] or 0) >= PROLONGED_S),
-        # Probabilities that differ by little say less than the time spent in seizures.
+        # Scores that differ by little say less than the time spent in seizures.
         -round(line["highest_probability"] or 0, 1),
         -(line["minutes_to_review"] or 0),
         -(line["not_analysed_s"] or 0) - (line["many_channels_bad_s"] or 0),

@@ -24,9 +24,9 @@ def render_events_tsv(report: Report) -> bytes:
     rows: list[tuple[str, ...]] = [COLUMNS]
     if recording := report.recording:
         rows += [
-            _row(event, "sz", event.probability, event.channels, recording)
+            szcore_row(event, "sz", event.probability, event.channels, recording)
             for event in report.events
-        ] or [_row(span, "bckg", None, [], recording) for span in analysed_spans(recording)]
+        ] or [szcore_row(span, "bckg", None, [], recording) for span in analysed_spans(recording)]
     return "".join("\t".join(row) + "\n" for row in rows).encode()
 
 
@@ -41,7 +41,7 @@ def start_cell(recording: RecordingSummary) -> str:
     return datetime.fromisoformat(recording.start).strftime("%Y-%m-%d %H:%M:%S")
 
 
-def _row(
+def szcore_row(
     span: Span,
     event_type: str,
     probability: float | None,

@@ -20,62 +20,64 @@ _UCUM = "http://unitsofmeasure.org"
 
 
 def render_fhir(report: Report) -> bytes:
-    device = _resource(report, "Device") | _device(report)
+    software = device(report)
+    unreviewed = {"text": f"{event_noun(report).capitalize()}, not yet reviewed"}
     observations = [
-        _resource(report, "Observation", number) | _observation(report, event, device)
+        observation(report, str(number), event, event, software)
+        | {"valueCodeableConcept": unreviewed}
         for number, event in enumerate(report.events)
     ]
-    diagnostic_report = _resource(report, "DiagnosticReport") | _diagnosis(report, observations)
-    bundle = _resource(report, "Bundle") | {
-        "type": "collection",
-        "entry": [
-            {"fullUrl": _url(resource), "resource": resource}
-            for resource in (diagnostic_report, *observations, device)
-        ],
-    }
-    return (json.dumps(_without_empties(bundle), ensure_ascii=False) + "\n").encode()
+    return bundle(report, "0", [diagnosis(report, observations), *observations, software])
 
 
-def _diagnosis(report: Report, observations: list[_Json]) -> _Json:
+def bundle(report: Report, name: str, resources: list[_Json], **fields: str) -> bytes:
+    entries = [{"fullUrl": _url(one), "resource": one} for one in resources]
+    whole = resource(report, "Bundle", name) | {"type": "collection", **fields, "entry": entries}
+    return (json.dumps(_without_empties(whole), ensure_ascii=False) + "\n").encode()
+
+
+def diagnosis(report: Report, observations: list[_Json]) -> _Json:
     identifiers = [{"use": "secondary", "system": "urn:ictascan:study", "value": report.study_id}]
     if reference := one_line(report.reference or "").strip():
         identifiers.insert(0, {"use": "usual", "value": reference})
     whole = report.recording and Span(onset_s=0, duration_s=report.recording.duration_s)
-    return {
+    return resource(report, "DiagnosticReport") | {
         "identifier": identifiers,
         # "cancelled" is R4's word for an examination that was not started or not completed.
         "status": "preliminary" if report.status == "analysed" else "cancelled",
         "code": {"coding": [_EEG_STUDY], "text": "Automatic seizure detection in scalp EEG"},
         "effectivePeriod": _period(Clock.of(report), whole) if whole else None,
-        "result": [{"reference": _url(observation)} for observation in observations],
+        "result": [reference_to(one) for one in observations],
         "conclusion": one_line(f"{conclusion(report)} {DISCLAIMER}"),
     }
 
 
-def _observation(report: Report, event: Event, device: _Json) -> _Json:
+def observation(
+    report: Report, name: str, span: Span, event: Event | None, software: _Json | None
+) -> _Json:
+    """`event` is what the detector found there, if anything."""
     components: dict[str, _Json] = {
-        "Onset from the start of the recording": _quantity(event.onset_s, "s"),
-        "Duration": _quantity(event.duration_s, "s"),
+        "Onset from the start of the recording": _quantity(span.onset_s, "s"),
+        "Duration": _quantity(span.duration_s, "s"),
     }
-    if event.probability is not None:
-        components["Probability"] = _quantity(event.probability, "1")
-    if event.channels:
+    if event and event.probability is not None:
+        components["Score"] = _quantity(event.probability, "1")
+    if event and event.channels:
         components["Channels"] = {"valueString": one_line(", ".join(event.channels))}
-    if event.side != "unknown":
+    if event and event.side != "unknown":
         components["Side"] = {"valueString": event.side}
-    return {
+    return resource(report, "Observation", name) | {
         "status": "preliminary",
         "code": {"coding": [_SEIZURE]},
-        "effectivePeriod": _period(Clock.of(report), event),
-        "valueCodeableConcept": {"text": f"{event_noun(report).capitalize()}, not yet reviewed"},
-        "device": {"reference": _url(device)},
-        "component": [{"code": {"text": name}, **value} for name, value in components.items()],
+        "effectivePeriod": _period(Clock.of(report), span),
+        "device": software and reference_to(software),
+        "component": [{"code": {"text": title}, **value} for title, value in components.items()],
     }
 
 
-def _device(report: Report) -> _Json:
+def device(report: Report) -> _Json:
     model = report.model
-    return {
+    return resource(report, "Device") | {
         "identifier": model and [{"system": "urn:ictascan:model-sha256", "value": model.sha256}],
         "deviceName": [{"name": "Ictascan", "type": "model-name"}],
         "modelNumber": model and model.kind,
@@ -105,13 +107,17 @@ def _quantity(value: float, unit: str) -> _Json:
     return {"valueQuantity": {"value": round(value, 4), "system": _UCUM, "code": unit}}
 
 
-def _resource(report: Report, kind: str, number: int = 0) -> _Json:
-    identity = uuid.uuid5(uuid.UUID(report.study_id), f"{kind}/{number}")
+def resource(report: Report, kind: str, name: str = "0") -> _Json:
+    identity = uuid.uuid5(uuid.UUID(report.study_id), f"{kind}/{name}")
     return {"resourceType": kind, "id": str(identity)}
 
 
-def _url(resource: _Json) -> str:
-    return f"urn:uuid:{resource['id']}"
+def reference_to(target: _Json) -> _Json:
+    return {"reference": _url(target)}
+
+
+def _url(target: _Json) -> str:
+    return f"urn:uuid:{target['id']}"
 
 
 def _without_empties(value: Any) -> Any:

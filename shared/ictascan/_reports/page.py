@@ -15,15 +15,18 @@ from ictascan._reports.clock import Clock
 from ictascan._reports.events_tsv import COLUMNS, channels_cell, start_cell
 from ictascan._reports.report import RecordingSummary, Report
 from ictascan._reports.review import Excerpt, Review
-from ictascan._reports.subjects import Subject
+from ictascan._reports.subjects import Subject, finding_id
 from ictascan._reports.templates import render_page
 from ictascan._storage.parquet import MinuteScores, Windows
 
 MOST_BYTES = 15_000_000
 _ROOM_FOR_MARKUP_BYTES = 400_000
+SHARED_STYLES = ("base.css", "reading.css")
+SHARED_SCRIPTS = ("data.js", "format.js", "drawing.js", "eeg.js", "head.js", "explanation.js")
+"""The reading room draws with these too."""
 _SCRIPTS = (
-    "data.js", "format.js", "drawing.js", "verdicts.js", "eeg.js", "course.js", "timeline.js",
-    "head.js", "explanation.js", "tail.js", "list.js", "print.js", "viewer.js", "controls.js",
+    *SHARED_SCRIPTS, "verdicts.js", "course.js", "timeline.js", "tail.js", "list.js", "print.js",
+    "viewer.js", "controls.js",
 )  # fmt: skip
 
 
@@ -58,7 +61,7 @@ def render_review_page(report: Report, evidence: Evidence) -> bytes:
         embedded.append(text)
     return render_page(
         "report.html",
-        ["base.css", "report.css"],
+        [*SHARED_STYLES, "report.css"],
         _SCRIPTS,
         report=report,
         recording=recording,
@@ -75,9 +78,17 @@ def render_review_page(report: Report, evidence: Evidence) -> bytes:
     )
 
 
-def _study(report: Report, recording: RecordingSummary, evidence: Evidence) -> dict[str, Any]:
+def embedded_excerpts(page: bytes) -> bytes:
+    """Return the JSON of the excerpts in a report.html of any release."""
+    return page.partition(b'id="excerpt-data">')[2].partition(b"</script>")[0] or b"[]"
+
+
+def drawn_study(
+    report: Report, recording: RecordingSummary, subjects: Sequence[Subject], windows: Windows
+) -> dict[str, Any]:
+    """What the shared scripts know as `study`."""
     clock = Clock.of(report)
-    start, screened = clock.start, caveats.screen_decided(report)
+    start = clock.start
     if start and not clock.zone:  # Passed off as UTC, it is shown as written in any browser.
         start = start.replace(tzinfo=UTC)
     return {
@@ -91,13 +102,19 @@ def _study(report: Report, recording: RecordingSummary, evidence: Evidence) -> d
         "unanalysed": [
             (span.onset_s, span.end_s) for span in caveats.unanalysed_stretches(recording)
         ],
-        "subjects": [_subject(subject) for subject in evidence.subjects],
+        "subjects": [_subject(subject) for subject in subjects],
         "threshold": report.model.threshold if report.model else None,
         "band_measure": report.settings.get("band_measure"),
-        "screen_decided": screened,
+        "screen_decided": caveats.screen_decided(report),
+        "windows": overview.probabilities(windows),
+    }
+
+
+def _study(report: Report, recording: RecordingSummary, evidence: Evidence) -> dict[str, Any]:
+    screened = caveats.screen_decided(report)
+    return drawn_study(report, recording, evidence.subjects, evidence.windows) | {
         "boundary": report.screen.boundary_band_power if screened and report.screen else None,
         "timeline": overview.timeline(evidence.minutes, evidence.scores, recording.duration_s),
-        "windows": overview.probabilities(evidence.windows),
         "tail": overview.tail(evidence.minutes, report.tail_fit),
         "tsv": {"columns": COLUMNS, "start": start_cell(recording)},
     }
@@ -112,6 +129,7 @@ def _subject(subject: Subject) -> dict[str, Any]:
     ]
     channels = fields.get("channels", [])
     return fields | {
+        "id": finding_id(subject.finding),
         "kind": subject.kind,
         "peak_s": subject.peak_s,
         "channels": channels,
@@ -138,7 +156,7 @@ def _left_out(
         else:
             absent[subject.kind] += 1
     parts = [
-        f"the {counted(count, f'least probable {kind}')}" for kind, count in absent.items() if count
+        f"the {counted(count, f'lowest-scoring {kind}')}" for kind, count in absent.items() if count
     ]
     if partial:
         parts.append(f"part of {counted(partial, 'event')}")

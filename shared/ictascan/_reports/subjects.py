@@ -31,8 +31,14 @@ class Subject:
         return self.finding.onset_s if self.kind == "event" else self.peak_s
 
 
+def finding_id(finding: Event | Candidate) -> str:
+    """What a verdict is filed under: the kind, and the onset in milliseconds."""
+    kind = "event" if isinstance(finding, Event) else "candidate"
+    return f"{kind}-{round(finding.onset_s * 1000)}"
+
+
 def rank_subjects(report: Report, windows: Windows) -> list[Subject]:
-    """Return the events, then the turned-down candidates, each most probable first."""
+    """Return the events, then the turned-down candidates, each by falling score."""
     events = sorted(
         report.events, key=lambda event: (-(event.probability or 0), -event.power_ratio)
     )

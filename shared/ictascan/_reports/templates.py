@@ -16,15 +16,19 @@ from ictascan._reports import wording
 def render_page(
     template: str, styles: Sequence[str], scripts: Sequence[str], **values: object
 ) -> bytes:
-    script = "\n".join(map(_source, scripts))
+    script = joined_sources(scripts)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = _environment().get_template(template)
     return page.render(
-        style=Markup("\n".join(map(_source, styles))),
+        style=Markup(joined_sources(styles)),
         script=Markup(script),
         script_hash=f"sha256-{digest}",
         **values,
     ).encode()
+
+
+def joined_sources(names: Sequence[str]) -> str:
+    return "\n".join(map(_source, names))
 
 
 @cache

@@ -33,14 +33,16 @@ def many_channels_bad_s(report: Report) -> float:
 
 def conclusion(report: Report) -> str:
     """Say what was found, and claim nothing of what was not analysed."""
-    sentences = [SIMULATED] if SIMULATED in report.warnings else []
     if report.status != "analysed" or report.recording is None:
-        return " ".join([*sentences, f"Not analysed. {report.reason}"])
+        return " ".join([*_simulated(report), f"Not analysed. {report.reason}"])
     analysed = f"in the {duration(report.recording.analysed_s)} analysed."
     if report.events:
-        sentences.append(f"{counted(len(report.events), event_noun(report))} {analysed}")
-    else:
-        sentences.append(f"No event detected {analysed} This does not rule out a seizure.")
+        return with_caveats(report, f"{counted(len(report.events), event_noun(report))} {analysed}")
+    return with_caveats(report, f"No event detected {analysed} This does not rule out a seizure.")
+
+
+def with_caveats(report: Report, finding: str) -> str:
+    sentences = [*_simulated(report), finding]
     if missing_s := unanalysed_s(report):
         sentences.append(f"Not analysed: {duration(missing_s)}.")
     if thin_s := many_channels_bad_s(report):
@@ -54,3 +56,7 @@ def conclusion(report: Report) -> str:
 def event_noun(report: Report) -> str:
     """The screen alone finds unusual minutes, most of which are not seizures."""
     return "probable seizure" if report.model else "possible seizure"
+
+
+def _simulated(report: Report) -> list[str]:
+    return [SIMULATED] if SIMULATED in report.warnings else []

@@ -70,6 +70,24 @@ class BatchCompleted(CloudEvent):
     data: BatchTotals
 
 
+class SignedReview(Record):
+    batch_id: Id = Field(description="The latest that holds the study.")
+    study_id: Id
+    reference: Reference | None
+    status: Literal["final", "amended"]
+    version: int = Field(description="1 for the first signature. The highest stands.")
+    seizures: int = Field(description="Those that the reader confirmed or marked.")
+    fhir_key: str = Field(description="The signed FHIR bundle in the bucket.")
+    verdicts_key: str = Field(description="The signed verdicts.tsv in the bucket.")
+
+
+class StudyReviewed(CloudEvent):
+    """A reader has signed a study's review, or an amendment to it."""
+
+    type: Literal["ictascan.study.reviewed.v1"] = "ictascan.study.reviewed.v1"
+    data: SignedReview
+
+
 class Letter(Record):
     stage: Stage
     kind: LetterKind
@@ -90,6 +108,7 @@ Event = TypeVar("Event", bound=CloudEvent)
 EVENTS: dict[str, type[CloudEvent]] = {
     "job.queued.v1": JobQueued,
     "study.finished.v1": StudyFinished,
+    "study.reviewed.v1": StudyReviewed,
     "batch.completed.v1": BatchCompleted,
     "message.dead.v1": DeadLetter,
 }

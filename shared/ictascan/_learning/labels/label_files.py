@@ -14,6 +14,7 @@ from ictascan._base.record import Span
 from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._learning.labels import chbmit, siena
 from ictascan._learning.labels.annotations import UnclearLabelsError
+from ictascan._learning.labels.by_content import split_by_content
 from ictascan._learning.labels.clock import Extent
 from ictascan._learning.labels.label_rows import (
     Label,
@@ -67,7 +68,8 @@ class LabelFiles:
                     f"The column `{rows[0].told.column}` of the {rows[0].what} names no "
                     "seizure, nor rules one out: write `sz` for one or `bckg` for anything else."
                 )
-            self._take(rows, mains)
+            for own_rows, files in split_by_content(rows, mains, warn):
+                self._take(own_rows, files)
 
     def seizures(self, main: Path, extent: Extent) -> list[Span] | None:
         """Return None if no file speaks of this recording."""

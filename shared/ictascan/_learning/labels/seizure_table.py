@@ -43,7 +43,7 @@ def unreviewed_in(rows: Sequence[Label], extent: Extent) -> list[Span]:
 
 def _is_accepted(row: Label) -> bool:
     verdict = row.text("verdict").lower()
-    if verdict not in ("accepted", "rejected", "unreviewed"):
+    if verdict not in ("accepted", "rejected", "unreviewed", "background"):
         raise row.bad_value("verdict", "it must be accepted, rejected or unreviewed")
     return verdict == "accepted"
 

@@ -72,7 +72,9 @@ function connectWorkbench() {
 }
 
 async function start() {
-  await loadData();
+  const embedded = (id) => JSON.parse(byId(id).textContent);
+  await loadStudy(embedded("study-data"));
+  await Promise.all([loadExcerpts(embedded("excerpt-data")), inflate([[study.timeline, "colours"]])]);
   loadVerdicts();
   if (subjects.length) connectWorkbench();
   else showAll();

@@ -1,10 +1,10 @@
-// The course of one subject: its scalogram, and the network's probability beneath it.
+// The course of one subject: its scalogram, and the detector's score beneath it.
 
 function drawCourse(subject, { start_s, width, onTime }) {
   const scored = study.windows.values.length > 0;
   const [top, middle, right] = [18, 90, width - 1];
   const bottom = scored ? 142 : middle;
-  const plot = new Plot(width, bottom + 24, "Scalogram and probability over time");
+  const plot = new Plot(width, bottom + 24, "Scalogram and score over time");
   const [from_s, to_s] = reachOf(subject);
   const x = linearScale(from_s, to_s, GUTTER, right);
   const judgement = judgementOf(subject);
@@ -13,7 +13,7 @@ function drawCourse(subject, { start_s, width, onTime }) {
   if (subject.excerpt) drawScalogram(plot, subject.excerpt.scalogram, x, top, middle);
   if (scored) {
     plot.box(`span ${subject.kind}`, x.clamped(judgement.onset_s), middle + 4, x.clamped(judgement.end_s), bottom);
-    drawProbability(plot, x, from_s, to_s, middle + 4, bottom);
+    drawScore(plot, x, from_s, to_s, middle + 4, bottom);
   }
   for (const page of subject.excerpt?.pages ?? []) {
     plot.box("held", x(page.onset_s), bottom + 1, x(endOf(page)) + 0.3, bottom + 4);
@@ -38,7 +38,7 @@ function drawScalogram(plot, scalogram, x, top, bottom) {
   plot.text("", GUTTER, top - 8, `Scalogram of ${scalogram.channels.join(", ")}; yellow is strongest`);
 }
 
-function drawProbability(plot, x, from_s, to_s, top, bottom) {
+function drawScore(plot, x, from_s, to_s, top, bottom) {
   const y = linearScale(0, 255, bottom - 2, top + 2);
   const { starts_s, values } = study.windows;
   let [path, previous_s] = ["", -Infinity];
@@ -58,6 +58,6 @@ function drawProbability(plot, x, from_s, to_s, top, bottom) {
   }
   plot.add("path", "curve", { d: path });
   plot.text("end", GUTTER - 6, top + 6, "1");
-  plot.text("end", GUTTER - 6, (top + bottom) / 2, "probability");
+  plot.text("end", GUTTER - 6, (top + bottom) / 2, "score");
   plot.text("end", GUTTER - 6, bottom - 5, "0");
 }

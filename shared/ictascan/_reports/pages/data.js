@@ -1,40 +1,53 @@
 "use strict";
-// The scripts of the review page are joined in the order that page.py gives, and share one scope.
+// A page's scripts are joined into one, this first, and share one scope.
 
 const RATE_HZ = 128;
 const PAGE_S = 10;
 const byId = (id) => document.getElementById(id);
-const study = JSON.parse(byId("study-data").textContent);
-const subjects = study.subjects;
-const events = subjects.filter((subject) => subject.kind === "event");
-const candidates = subjects.filter((subject) => subject.kind === "candidate");
+let study, subjects, events, candidates;
 const endOf = (span) => span.onset_s + span.duration_s;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const keyOf = (subject) => `${subject.kind}:${subject.onset_s}`;
 
-async function unpack(text) {
+function bytesOf(text) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(text);
   const binary = atob(text);
   const bytes = new Uint8Array(binary.length);
   for (let i = 0; i < binary.length; i++) bytes[i] = binary.charCodeAt(i);
-  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
+  return bytes;
+}
+
+async function unpack(text) {
+  const stream = new Response(bytesOf(text)).body.pipeThrough(new DecompressionStream("deflate"));
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-// Everything is inflated at the start, because printing cannot wait for it.
-async function loadData() {
+async function inflate(fields) {
+  await Promise.all(fields.map(async ([owner, name]) => (owner[name] = await unpack(owner[name]))));
+}
+
+async function loadStudy(data) {
+  study = data;
+  subjects = study.subjects;
+  [events, candidates] = ["event", "candidate"].map((kind) => subjects.filter((one) => one.kind === kind));
   [events, candidates].forEach((group) => group.forEach((subject, i) => (subject.number = i + 1)));
-  const excerpts = JSON.parse(byId("excerpt-data").textContent);
-  const byKey = new Map(excerpts.map((excerpt) => [keyOf(excerpt), excerpt]));
-  for (const subject of subjects) subject.excerpt = byKey.get(keyOf(subject));
-  const packed = [[study.timeline, "colours"], [study.windows, "steps"], [study.windows, "values"]];
+  setClock();
+  await inflate([[study.windows, "steps"], [study.windows, "values"]]);
+  let tenths = 0;
+  const steps = new Float64Array(study.windows.steps.buffer);
+  study.windows.starts_s = steps.map((step) => (tenths += step) / 10);
+}
+
+// Everything is inflated at once, because printing cannot wait for it.
+async function loadExcerpts(excerpts) {
+  const packed = [];
   for (const excerpt of excerpts) {
     for (const page of excerpt.pages) page.rows = excerpt.channels.length;
     packed.push([excerpt.scalogram, "colours"], ...excerpt.pages.map((page) => [page, "signal"]));
   }
-  await Promise.all(packed.map(async ([owner, name]) => (owner[name] = await unpack(owner[name]))));
-  let tenths = 0;
-  const steps = new Float64Array(study.windows.steps.buffer);
-  study.windows.starts_s = steps.map((step) => (tenths += step) / 10);
+  await inflate(packed);
+  const byKey = new Map(excerpts.map((excerpt) => [keyOf(excerpt), excerpt]));
+  for (const subject of subjects) subject.excerpt = byKey.get(keyOf(subject));
 }
 
 // The reverse of packing.pack_signal: an array of µV for each channel.
@@ -63,4 +76,21 @@ function reachOf(subject) {
   const { pages, scalogram } = subject.excerpt ?? {};
   const spans = pages ? [scalogram, ...pages] : [subject];
   return [Math.min(...spans.map((span) => span.onset_s)), Math.max(...spans.map(endOf))];
+}
+
+// An excerpt as the rows that drawEeg takes, with a gap between chains.
+function excerptRows(subject, start_s, end_s) {
+  const pages = pagesWithin(subject, start_s, end_s);
+  const channels = pages.length ? subject.excerpt.channels : [];
+  const pairs = channels.map((channel) => channel.split("-"));
+  const continues = pairs.map((pair, row) => row > 0 && pairs[row - 1][1] === pair[0]);
+  const chained = continues.filter(Boolean).length >= channels.length / 3;
+  let group = 0;
+  return channels.map((name, row) => ({
+    name,
+    group: (group += chained && !continues[row]),
+    runs: pages.map((page) => (
+      { onset_s: page.onset_s, rate_hz: RATE_HZ, values: tracesOf(page)[row], bad: page.bad_rows.includes(row) }
+    )),
+  }));
 }

@@ -82,11 +82,26 @@ class Plot {
     }
   }
 
+  timeUnder(pointer, x) {
+    const box = this.svg.getBoundingClientRect();
+    return x.invert(((pointer.clientX - box.left) * this.width) / box.width);
+  }
+
   // Calls back with the time under a click.
   onTime(x, callback) {
-    this.svg.addEventListener("click", (click) => {
-      const box = this.svg.getBoundingClientRect();
-      callback(x.invert(((click.clientX - box.left) * this.width) / box.width));
-    });
+    this.svg.addEventListener("click", (click) => callback(this.timeUnder(click, x)));
+  }
+}
+
+function drawUnanalysed(plot, x, top, bottom) {
+  const tile = { id: "hatching", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
+  const pattern = plot.add("pattern", "", tile);
+  plot.add("rect", "absent", { width: 6, height: 6 }, pattern);
+  plot.add("rect", "held", { width: 1.2, height: 6 }, pattern);
+  for (const [onset_s, end_s] of study.unanalysed) {
+    if (x(end_s) < GUTTER || x(onset_s) > plot.width) continue;
+    // At least a sliver, but so thin that many short gaps cannot hide the signal between them.
+    const leastWidth = Math.min(2, plot.width / 10 / study.unanalysed.length);
+    plot.box("unanalysed", x.clamped(onset_s), top, x.clamped(end_s), bottom, leastWidth).setAttribute("fill", "url(#hatching)");
   }
 }

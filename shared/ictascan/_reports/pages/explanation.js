@@ -14,8 +14,8 @@ function drawExplanation(subject) {
 
 function whyFlagged(event) {
   const judgedBy = event.probability === null
-    ? paragraph("Only the screen judged it, so it has no probability.")
-    : paragraph("The model gives it a probability of ", bold(probabilityOf(event)), ".");
+    ? paragraph("Only the screen judged it, so it has no score.")
+    : paragraph("The model gives it a score of ", bold(scoreOf(event)), ".");
   const percentile = Math.floor(event.power_percentile * 10) / 10;
   const rank = percentile >= 100 ? "the highest in the recording" : `above ${percentile}% of all minutes`;
   const power = paragraph(
@@ -52,7 +52,7 @@ function whyTurnedDown(candidate) {
   return topic(
     "Why it was turned down",
     paragraph(study.screen_decided ? "The screen flagged this stretch as unusual for the patient." : ""),
-    paragraph("The network's probability reached ", bold(probabilityOf(candidate)), `${threshold}.`),
+    paragraph("The network's score reached ", bold(scoreOf(candidate)), `${threshold}.`),
     paragraph("The EEG opens at its most suspicious 10 s. If it is a seizure, set its onset and end, and accept it."),
   );
 }

@@ -1,27 +1,31 @@
 // Times, lengths and names as the reader sees them.
 
 const DAY_MS = 86_400_000;
-const hasClock = study.start_ms !== null;
-const clockFormat = (options) =>
-  new Intl.DateTimeFormat("en-GB", { timeZone: study.time_zone, hourCycle: "h23", ...options });
-const TIME_FORMAT = clockFormat({ hour: "2-digit", minute: "2-digit", second: "2-digit" });
-const DAY_FORMAT = clockFormat({ day: "numeric", month: "short" });
+let hasClock, timeFormat, dayFormat, spansDays;
 const twoDigits = (value) => String(Math.floor(value)).padStart(2, "0");
+
+function setClock() {
+  const format = (options) =>
+    new Intl.DateTimeFormat("en-GB", { timeZone: study.time_zone, hourCycle: "h23", ...options });
+  hasClock = study.start_ms !== null;
+  timeFormat = format({ hour: "2-digit", minute: "2-digit", second: "2-digit" });
+  dayFormat = format({ day: "numeric", month: "short" });
+  spansDays = dayOf(0) !== dayOf(study.duration_s);
+}
 
 // Clock time, or the time elapsed if the start is unknown.
 function timeOf(seconds) {
-  if (hasClock) return TIME_FORMAT.format(study.start_ms + Math.round(seconds * 1000));
+  if (hasClock) return timeFormat.format(study.start_ms + Math.round(seconds * 1000));
   return [seconds / 3600, (seconds / 60) % 60, seconds % 60].map(twoDigits).join(":");
 }
 
 function dayOf(seconds) {
   if (!hasClock) return "";
   const at_ms = study.start_ms + seconds * 1000;
-  if (study.dated) return DAY_FORMAT.format(at_ms);
+  if (study.dated) return dayFormat.format(at_ms);
   return `day ${Math.floor(at_ms / DAY_MS) - Math.floor(study.start_ms / DAY_MS) + 1}`;
 }
 
-const spansDays = dayOf(0) !== dayOf(study.duration_s);
 const momentOf = (seconds) => (spansDays ? `${dayOf(seconds)} ` : "") + timeOf(seconds);
 
 function lengthOf(seconds) {
@@ -31,10 +35,17 @@ function lengthOf(seconds) {
   return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
 }
 
-const nameOf = (subject) => `${subject.kind === "event" ? "Event" : "Candidate"} ${subject.number}`;
-const probabilityOf = (subject) => subject.probability?.toFixed(2) ?? "–";
+const KIND_NAMES = { event: "Event", candidate: "Candidate", marked: "Marked seizure", similar: "Similar stretch" };
+const nameOf = (subject) => `${KIND_NAMES[subject.kind]} ${subject.number}`;
+const scoreOf = (subject) => subject.probability?.toFixed(2) ?? "–";
 const shortNumber = (value) => Number(value.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 8 });
-const bandUnit = study.band_measure === "amplitude" ? "µV·√s" : "µV²·s";
+const bandUnit = () => (study.band_measure === "amplitude" ? "µV·√s" : "µV²·s");
+
+function faultOfTimes(onset_s, end_s) {
+  if (!Number.isFinite(onset_s) || !Number.isFinite(end_s)) return "Give the time in seconds.";
+  if (onset_s < 0 || end_s > study.duration_s + 0.01) return "That lies outside the recording.";
+  return end_s - onset_s < 0.1 ? "The end must come after the onset." : null;
+}
 
 // Round clock times between two moments, at least `least_s` apart.
 function timeTicks(start_s, end_s, least_s) {

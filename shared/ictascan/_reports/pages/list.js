@@ -19,7 +19,7 @@ function updateEntry(subject) {
   entry.className = `entry ${verdict}`;
   entry.replaceChildren(
     element("span", "", element("small", "rank", subject.number), bold(momentOf(onset_s))),
-    element("span", "", probabilityOf(subject)),
+    element("span", "", scoreOf(subject)),
     element("small", "length", lengthOf(end_s - onset_s) + side),
     element("small", verdict, verdict === "unreviewed" ? "" : verdict),
   );

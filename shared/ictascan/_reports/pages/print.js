@@ -13,22 +13,22 @@ function showPrintout() {
   if (listed.length) parts.push(element("h2", "", "Events"), printedTable(listed));
   if (turnedDown.length) {
     const shown = turnedDown.slice(0, MOST_PRINTED_CANDIDATES);
-    const note = element("small", "", `the ${shown.length} most probable of ${turnedDown.length}`);
+    const note = element("small", "", `the ${shown.length} highest scores of ${turnedDown.length}`);
     const title = element("h2", "", "Turned down by the network", shown.length < turnedDown.length ? note : "");
     parts.push(title, printedTable(shown));
   }
   if (worthASheet.length > MOST_SHEETS) {
-    parts.push(paragraph(`The EEG of the ${MOST_SHEETS} most probable events that were not rejected is at the end.`));
+    parts.push(paragraph(`The EEG of the ${MOST_SHEETS} highest-scoring events that were not rejected is at the end.`));
   }
   byId("printed").replaceChildren(...parts);
   byId("sheets").replaceChildren(...worthASheet.slice(0, MOST_SHEETS).map(printedSheet));
 }
 
 function printedTable(listed) {
-  const titles = ["", "Onset", "Length", "Probability", listed[0].kind === "event" ? "Channels" : "", "Verdict"];
+  const titles = ["", "Onset", "Length", "Score", listed[0].kind === "event" ? "Channels" : "", "Verdict"];
   const rows = listed.map((subject) => {
     const { verdict, onset_s, end_s } = judgementOf(subject);
-    const cells = [nameOf(subject), momentOf(onset_s), lengthOf(end_s - onset_s), probabilityOf(subject)];
+    const cells = [nameOf(subject), momentOf(onset_s), lengthOf(end_s - onset_s), scoreOf(subject)];
     const channels = element("td", "", subject.channels.slice(0, 4).join(", ") + (subject.channels[4] ? ", …" : ""));
     return element("tr", "", ...cells.map((cell) => element("td", "whole", cell)), channels, element("td", `whole ${verdict}`, verdict));
   });
@@ -47,7 +47,7 @@ function printedSheet(subject) {
   const starts_s = [view.start_s, withinReach(subject, Math.max(subject.peak_s, view.start_s + PAGE_S))];
   const pages = [...new Set(starts_s)].map((start_s) => {
     const uv_mm = chosenSensitivities.get(subject) ?? fittingSensitivity(subject, start_s, width, height);
-    return drawEeg(subject, { ...view, start_s, uv_mm });
+    return drawExcerpt(subject, { ...view, start_s, uv_mm });
   });
   return element("article", "sheet", title, ...pages, drawCourse(subject, view), drawExplanation(subject));
 }

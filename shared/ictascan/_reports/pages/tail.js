@@ -34,7 +34,7 @@ function drawTail({ shape, scale, excesses }) {
     plot.line(className, left + 8, level, left + 28, level);
     plot.text("halo", left + 34, level, label);
   });
-  plot.text("middle", (left + right) / 2, bottom + 29, `2–5 Hz ${study.band_measure} above the 95th percentile, ${bandUnit}`);
+  plot.text("middle", (left + right) / 2, bottom + 29, `2–5 Hz ${study.band_measure} above the 95th percentile, ${bandUnit()}`);
   plot.text("middle", 0, 0, "share of the tail beyond").setAttribute("transform", `translate(8 ${(top + bottom) / 2}) rotate(-90)`);
   return plot.root;
 }

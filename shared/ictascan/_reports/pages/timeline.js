@@ -40,7 +40,7 @@ function drawBandPower(plot, x, top, bottom) {
   if (!known.length) return;
   const [lowest, highest] = [Math.min(...known) - 0.05, Math.max(...known) + 0.05];
   const y = linearScale(lowest, highest, bottom - 2, top + 4);
-  plot.text("end", GUTTER - 6, top + 7, `${shortNumber(10 ** highest)} ${bandUnit}`);
+  plot.text("end", GUTTER - 6, top + 7, `${shortNumber(10 ** highest)} ${bandUnit()}`);
   plot.text("end", GUTTER - 6, bottom - 5, shortNumber(10 ** lowest));
   const steps = band_power.map((power, column) => {
     if (!(power > 0)) return "";
@@ -51,18 +51,6 @@ function drawBandPower(plot, x, top, bottom) {
   if (study.boundary > 0) {
     const level = y(Math.log10(study.boundary));
     plot.line("boundary", GUTTER, level, plot.width, level);
-  }
-}
-
-function drawUnanalysed(plot, x, top, bottom) {
-  const tile = { id: "hatching", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
-  const pattern = plot.add("pattern", "", tile);
-  plot.add("rect", "absent", { width: 6, height: 6 }, pattern);
-  plot.add("rect", "held", { width: 1.2, height: 6 }, pattern);
-  for (const [onset_s, end_s] of study.unanalysed) {
-    // At least a sliver, but so thin that many short gaps cannot hide the signal between them.
-    const leastWidth = Math.min(2, plot.width / 10 / study.unanalysed.length);
-    plot.box("unanalysed", x(onset_s), top, x(end_s), bottom, leastWidth).setAttribute("fill", "url(#hatching)");
   }
 }
 

@@ -33,12 +33,6 @@ function judge(subject, change) {
   }
 }
 
-function faultOfTimes(onset_s, end_s) {
-  if (!Number.isFinite(onset_s) || !Number.isFinite(end_s)) return "Give the time in seconds.";
-  if (onset_s < 0 || end_s > study.duration_s + 0.01) return "That lies outside the recording.";
-  return end_s - onset_s < 0.1 ? "The end must come after the onset." : null;
-}
-
 function showFault(message) {
   Object.assign(byId("fault"), { textContent: message, hidden: false });
 }
@@ -64,8 +58,9 @@ function verdictsTable() {
       line.verdict,
       study.study_id,
       study.content_id,
+      line.id,
     ]);
-  const header = [...study.tsv.columns, "verdict", "study_id", "content_id"];
+  const header = [...study.tsv.columns, "verdict", "study_id", "content_id", "verdict_id"];
   return [header, ...rows].map((row) => row.join("\t") + "\n").join("");
 }
 

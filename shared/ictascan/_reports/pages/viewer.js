@@ -1,7 +1,7 @@
 // What the reader is looking at, and drawing it.
 
 const LEAD_IN_S = 1;
-const view = { subject: subjects[0], start_s: 0, cursor_s: null, fitting_uv_mm: USUAL_UV_MM };
+const view = { subject: null, start_s: 0, cursor_s: null, fitting_uv_mm: USUAL_UV_MM };
 const chosenSensitivities = new Map();
 
 function titleOf(subject) {
@@ -19,6 +19,29 @@ function openingOf(subject) {
   const { onset_s } = judgementOf(subject);
   const atOnset = subject.kind === "event" || onset_s !== subject.onset_s;
   return withinReach(subject, atOnset ? onset_s - LEAD_IN_S : subject.peak_s);
+}
+
+function eegHeight(subject, most) {
+  return Math.min(most, 220 + 30 * (subject.excerpt?.channels.length ?? 1));
+}
+
+// The usual 7 µV/mm, or less gain if the end of the page from `start_s` would be a tangle.
+function fittingSensitivity(subject, start_s, width, height) {
+  const rows = excerptRows(subject, start_s + PAGE_S - 2, start_s + PAGE_S);
+  return sensitivityFor(rows, width, height);
+}
+
+function drawExcerpt(subject, options) {
+  const judgement = judgementOf(subject);
+  const edges = subject.kind === "event" || judged.has(subject);
+  return drawEeg({
+    ...options,
+    duration_s: PAGE_S,
+    rows: excerptRows(subject, options.start_s, options.start_s + PAGE_S),
+    involved: subject.channels,
+    spans: [{ ...judgement, className: subject.kind, edges }],
+    notice: "This EEG is not in the page. Open the study in the reading room to see it.",
+  }).root;
 }
 
 function eegSize() {
@@ -81,7 +104,7 @@ function showSignal() {
   const { subject, start_s } = view;
   const shown = { ...view, ...eegSize(), uv_mm: sensitivity() };
   const centreOn = (at_s) => moveTo(start_s + Math.round(at_s - PAGE_S / 2 - start_s));
-  byId("eeg").replaceChildren(drawEeg(subject, { ...shown, onTime: placeCursor }));
+  byId("eeg").replaceChildren(drawExcerpt(subject, { ...shown, onTime: placeCursor }));
   byId("course").replaceChildren(drawCourse(subject, { ...shown, onTime: centreOn }));
   byId("title").replaceChildren(...titleOf(subject));
   byId("page-time").value = timeOf(start_s);

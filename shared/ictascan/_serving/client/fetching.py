@@ -80,11 +80,14 @@ def fetch_study(api: Api, study: StudyState, folder: Path) -> StudyStatus:
 def fetch_files(api: Api, owner_path: str, names: Iterable[str], folder: Path) -> None:
     # report.json comes last here too, so that a folder that has it is whole.
     for name in sorted(filter(_FILE_NAME.fullmatch, names), key="report.json".__eq__):
-        content = api.download(f"{owner_path}/files/{name}")
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            partial = folder / f".{name}.partial"
-            partial.write_bytes(content)
-            partial.replace(folder / name)
-        except OSError as error:
-            raise UsageError(f"The output folder cannot be written to: {error.strerror}.") from None
+        write_file(folder, name, api.download(f"{owner_path}/files/{name}"))
+
+
+def write_file(folder: Path, name: str, content: bytes) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        partial = folder / f".{name}.partial"
+        partial.write_bytes(content)
+        partial.replace(folder / name)
+    except OSError as error:
+        raise UsageError(f"The output folder cannot be written to: {error.strerror}.") from None

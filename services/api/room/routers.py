@@ -1,0 +1,49 @@
+"""All the routers of the reading room, and those of its pages and its worklist."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Response
+
+from ictascan._pipeline.job import Id
+from ictascan._reviewing.assets import ASSETS, asset
+from ictascan._serving.worklist import Worklist, WorklistQuery, worklist
+
+from ..access.rules import PUBLIC, needs
+from .desk import Desk
+from .reviews import review_router
+from .signal import signal_router
+
+_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+
+
+def room_routers(desk: Desk) -> list[APIRouter]:
+    return [_page_router(desk), signal_router(desk), review_router(desk)]
+
+
+def _page_router(desk: Desk) -> APIRouter:
+    """These serve the application alone, and may change with it."""
+    router = APIRouter(include_in_schema=False)
+
+    @router.get("/", dependencies=needs("read"))
+    async def get_worklist_page() -> Response:
+        return _asset("worklist.html")
+
+    @router.get("/studies/{study_id}", dependencies=needs("read"))
+    async def get_study_page(study_id: Id) -> Response:
+        return _asset("study.html")
+
+    @router.get("/app/{name}", dependencies=PUBLIC)
+    async def get_asset(name: str) -> Response:
+        if name not in ASSETS or name.endswith(".html"):
+            raise HTTPException(404, "There is no such file.")
+        return _asset(name)
+
+    @router.get("/v1/worklist", dependencies=needs("read"))
+    def get_worklist(query: Annotated[WorklistQuery, Query()]) -> Worklist:
+        return worklist(desk.studies.rows(), query)
+
+    return router
+
+
+def _asset(name: str) -> Response:
+    return Response(asset(name), media_type=_MEDIA_TYPES[name.rpartition(".")[2]])

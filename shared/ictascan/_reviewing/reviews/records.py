@@ -1,0 +1,110 @@
+"""What a review holds, as the API shows it and as it is stored."""
+
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, Field, StringConstraints
+
+from ictascan._base.record import Record
+
+Decision = Literal["accepted", "rejected", "unreviewed"]
+State = Literal["unread", "begun", "signed", "amending"]
+VerdictId = Annotated[
+    str, StringConstraints(pattern=r"^(event|candidate|marked|similar)-[0-9a-z]{1,32}$")
+]
+Comment = Annotated[str, StringConstraints(max_length=2000)]
+Revision = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{0,32}$")]
+MOST_VERDICTS = 20_000
+
+
+class Reader(Record):
+    id: str
+    name: str
+
+
+class Judgement(Record):
+    id: VerdictId = Field(
+        description="That of an event or candidate, or `marked-` and any letters or digits for "
+        "a seizure that the detector missed."
+    )
+    verdict: Decision = Field(description="`unreviewed` takes a verdict back.")
+    onset_s: float
+    duration_s: float
+    comment: Comment = ""
+
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
+    def judgement(self) -> "Judgement":
+        """Return these fields alone, to compare."""
+        return Judgement(**self.model_dump(include=set(Judgement.model_fields)))
+
+
+class Edit(Judgement):
+    revision: Revision = Field(
+        default="", description="That of the verdict which this replaces; empty for the first."
+    )
+
+
+class Edits(Record):
+    verdicts: list[Edit] = Field(
+        max_length=MOST_VERDICTS, description="Those that are not named stay as they are."
+    )
+
+
+class Given(Judgement):
+    reader: Reader
+    time: AwareDatetime
+
+
+class Verdict(Given):
+    revision: Revision
+    rivals: list[Given] = Field(
+        default_factory=list,
+        description="Others that were saved in the same instant. The next edit settles them.",
+    )
+
+
+class Change(Record):
+    """One stored edit. It is never written again."""
+
+    format_version: Literal[1] = 1
+    change_id: str
+    basis: str
+    """See `findings.basis_of`."""
+    verdicts: list[Given]
+    replaces: dict[str, list[str]]
+    """By verdict id, the changes that the reader had seen."""
+
+
+class SignRequest(Record):
+    revision: Revision = Field(description="That of the review which the reader has before them.")
+    conclusion: Comment = ""
+
+
+class Signature(Record):
+    signature_id: str
+    version: int
+    status: Literal["final", "amended"]
+    reader: Reader
+    time: AwareDatetime
+    conclusion: str
+    seizures: int
+
+
+class Signed(Signature):
+    """A signature as it is stored, with the verdicts that it fixes."""
+
+    format_version: Literal[1] = 1
+    basis: str
+    revision: Revision
+    verdicts: list[Given]
+
+
+class Review(Record):
+    format_version: Literal[1] = 1
+    study_id: str
+    state: State = Field(description="`amending` has changes that its last signature lacks.")
+    revision: Revision = Field(description="Changes with every verdict and signature.")
+    verdicts: list[Verdict] = Field(description="In time order.")
+    signatures: list[Signature] = Field(description="The earliest first.")

@@ -1,0 +1,1 @@
+"""Any stretch of a study as it was recorded, and its trends."""

@@ -1,0 +1,190 @@
+"""Where the reading room finds a study's recording: in the object store, or in files."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, wait
+from contextlib import ExitStack
+from functools import lru_cache
+from pathlib import Path
+from typing import Protocol
+
+from ictascan._base.errors import IctascanError, RecordingError
+from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._recordings.joined import JoinedRecording
+from ictascan._recordings.study import open_stored, open_study
+from ictascan._reports.report import Report
+from ictascan._reviewing.signal.recorded import notes_of, view_of
+from ictascan._reviewing.signal.stored import EXPIRED, ViewKeys, open_view, prepare_view
+from ictascan._reviewing.signal.trends import measure_trends
+from ictascan._reviewing.signal.view import SignalGoneError, View
+from ictascan._storage import keys
+from ictascan._storage.store import MissingObjectError, Store
+
+_CHANGED = "The files no longer hold the recording that was analysed."
+_WAIT_S = 10
+_VIEW_KEPT_S = 30
+_TOLERANCE_S = 1
+
+
+class NotReadyError(IctascanError):
+    """The recording is being read for the first time. Ask again."""
+
+
+class Recordings(Protocol):
+    """Each method takes an analysed study, and may raise `SignalGoneError` or `NotReadyError`."""
+
+    def view(self, report: Report) -> View: ...
+
+    def trends(self, report: Report) -> bytes:
+        """Return `Trends` as JSON."""
+        ...
+
+    def notes(self, report: Report) -> bytes:
+        """Return `Notes` as JSON."""
+        ...
+
+
+def settings_of(report: Report) -> AnalysisSettings:
+    known = AnalysisSettings.model_fields
+    return AnalysisSettings.model_validate({n: v for n, v in report.settings.items() if n in known})
+
+
+class StoredRecordings:
+    """Ingest prepares a study's view. One that it did not is prepared here when first opened."""
+
+    def __init__(self, store: Store) -> None:
+        self._store, self._chores = store, _Chores()
+        self._open = lru_cache(maxsize=8)(lambda own, _: open_view(store, own))
+
+    def view(self, report: Report) -> View:
+        own, moment = _keys(report), int(time.monotonic() / _VIEW_KEPT_S)
+        try:
+            view = self._open(own, moment)
+        except MissingObjectError:
+            self._prepare(report)
+            view = self._open(own, moment)
+        return _checked(view, report)
+
+    def trends(self, report: Report) -> bytes:
+        return self._get(report, _keys(report).trends)
+
+    def notes(self, report: Report) -> bytes:
+        return self._get(report, _keys(report).notes)
+
+    def _get(self, report: Report, key: str) -> bytes:
+        try:
+            return self._store.get(key)
+        except MissingObjectError:
+            self._prepare(report)
+            return self._store.get(key)
+
+    def _prepare(self, report: Report) -> None:
+        content_id, settings = report.content_id or "", settings_of(report)
+        inputs = keys.input_folder(content_id)
+
+        def prepare() -> None:
+            with self._store.as_files(inputs) as folder, open_stored(folder, settings) as recording:
+                _checked(view_of(recording, settings), report)
+                prepare_view(self._store, content_id, settings, recording, folder, _unwatched)
+            # An erasure meanwhile must leave nothing behind.
+            if not any(self._store.list_keys(inputs)):
+                self._store.delete_folder(keys.views(content_id))
+
+        if not any(self._store.list_keys(inputs)):
+            raise SignalGoneError(EXPIRED)
+        self._chores.finish(_keys(report).folder, prepare)
+
+
+class RecordingFiles:
+    """Reads the files where they lie. Only the trends are kept, and no annotation is written."""
+
+    def __init__(self, files: Mapping[str, Sequence[Path]], store: Store) -> None:
+        """`files` are the main files by content id."""
+        self._files, self._store, self._chores = files, store, _Chores()
+        self._cleanup, self._lock = ExitStack(), threading.Lock()
+        self._opened: dict[ViewKeys, tuple[JoinedRecording, View]] = {}
+        self._stamps = {content_id: _stamps(paths) for content_id, paths in files.items()}
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def view(self, report: Report) -> View:
+        return self._open(report)[1]
+
+    def trends(self, report: Report) -> bytes:
+        key = _keys(report).trends
+
+        def measure() -> None:
+            trends = measure_trends(self.view(report), _unwatched)
+            self._store.put(key, trends.model_dump_json().encode())
+
+        if not self._store.exists(key):
+            self._chores.finish(key, measure)
+        return self._store.get(key)
+
+    def notes(self, report: Report) -> bytes:
+        return notes_of(self._open(report)[0]).model_dump_json().encode()
+
+    def _open(self, report: Report) -> tuple[JoinedRecording, View]:
+        own, content_id = _keys(report), report.content_id or ""
+        if _stamps(self._files[content_id]) != self._stamps[content_id]:
+            raise SignalGoneError("The recording was moved or changed after `review` started.")
+        with self._lock:
+            if own not in self._opened:
+                settings = settings_of(report)
+                study = open_study(self._files[content_id], settings)
+                recording = self._cleanup.enter_context(study)
+                self._opened[own] = recording, _checked(view_of(recording, settings), report)
+            return self._opened[own]
+
+
+class _Chores:
+    """Work that reads a whole recording: one at a time, and once however many ask for it."""
+
+    def __init__(self) -> None:
+        self._lock, self._turn = threading.Lock(), threading.Lock()
+        self._under_way: dict[str, Future[None]] = {}
+
+    def finish(self, name: str, work: Callable[[], None]) -> None:
+        with self._lock:
+            if (outcome := self._under_way.get(name)) is None:
+                outcome = self._under_way[name] = Future()
+                # A daemon, so that the server can stop without waiting for it.
+                threading.Thread(target=self._run, args=(work, outcome), daemon=True).start()
+        if not wait([outcome], _WAIT_S).done:
+            raise NotReadyError("The recording is being prepared for its first viewing.")
+        with self._lock:
+            self._under_way.pop(name, None)
+        try:
+            outcome.result()
+        except (RecordingError, OSError) as error:
+            cause = error.strerror if isinstance(error, OSError) else error
+            raise SignalGoneError(f"The recording cannot be read: {cause}") from None
+
+    def _run(self, work: Callable[[], None], outcome: Future[None]) -> None:
+        with self._turn:
+            try:
+                work()
+                outcome.set_result(None)
+            except Exception as error:
+                outcome.set_exception(error)
+
+
+def _keys(report: Report) -> ViewKeys:
+    return ViewKeys.of(report.content_id or "", settings_of(report))
+
+
+def _checked(view: View, report: Report) -> View:
+    """On another timeline than the report's, its events would point at the wrong EEG."""
+    if report.recording and abs(view.plan.duration_s - report.recording.duration_s) > _TOLERANCE_S:
+        raise SignalGoneError(_CHANGED)
+    return view
+
+
+def _stamps(paths: Sequence[Path]) -> list[tuple[int, int]]:
+    return [(path.stat().st_size, path.stat().st_mtime_ns) for path in paths if path.exists()]
+
+
+def _unwatched(done: int, total: int) -> None:
+    return None

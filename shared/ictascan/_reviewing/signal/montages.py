@@ -1,0 +1,148 @@
+"""The montages that a study's channels allow, each row as a weighted sum of channels."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ictascan._base.record import Record
+from ictascan._recordings.electrodes import EARS
+from ictascan._reviewing.signal.view import Channel, Kind
+
+_Sum = dict[int, float]
+
+_LONGITUDINAL = (
+    *("Fp1 F7 T7 P7 O1", "Fp1 F3 C3 P3 O1", "Fz Cz Pz", "Fp2 F4 C4 P4 O2", "Fp2 F8 T8 P8 O2"),
+    *("Fp1 F9 T9 P9 O1", "Fp2 F10 T10 P10 O2"),
+)
+_TRANSVERSE = ("F7 Fp1 Fp2 F8", "F7 F3 Fz F4 F8", "T7 C3 Cz C4 T8", "P7 P3 Pz P4 P8", "P7 O1 O2 P8")
+_AVERAGED = (
+    *("Fp1 F7 T7 P7 O1", "F3 C3 P3", "Fz Cz Pz", "F4 C4 P4", "Fp2 F8 T8 P8 O2"),
+    *("F9 T9 P9 FT9 TP9 T1", "F10 T10 P10 FT10 TP10 T2"),
+)
+_FEWEST_ROWS = 4
+_FEWEST_AVERAGED = 8
+
+
+class Row(Record):
+    name: str
+    kind: Kind = "EEG"
+    group: int
+    """A gap is drawn where it changes."""
+    terms: list[tuple[int, float]]
+    """Channels of one rate, each with its weight."""
+
+
+class Montage(Record):
+    id: str
+    name: str
+    rows: list[Row]
+
+
+def montages_of(channels: Sequence[Channel]) -> list[Montage]:
+    """Return those that the electrodes allow. The recorded one is always there, and last."""
+    potentials = _Potentials(channels)
+    longitudinal, transverse = _chains(_LONGITUDINAL, potentials), _chains(_TRANSVERSE, potentials)
+    sides = {potentials.reach(name) for row in transverse for name in row.name.split("-")}
+    derived = [
+        ("longitudinal", "Longitudinal bipolar", longitudinal),
+        # Chains that were recorded apart cannot be compared across the head.
+        ("transverse", "Transverse bipolar", transverse if len(sides) == 1 else []),
+        ("average", "Average reference", _average(potentials)),
+    ]
+    recorded = [("recorded", "As recorded", _recorded(channels, ["EEG"]))]
+    polygraphy = _recorded(channels, ["EOG", "EMG", "ECG"])
+    return [
+        Montage(id=key, name=name, rows=[*rows, *polygraphy])
+        for key, name, rows in [one for one in derived if len(one[2]) >= _FEWEST_ROWS] + recorded
+    ]
+
+
+class _Potentials:
+    """Each electrode against one root, by following the recorded pairs from one to the next."""
+
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        rates_hz = Counter(channel.rate_hz for channel in channels if channel.electrode)
+        usual_hz = max(rates_hz, key=rates_hz.__getitem__, default=None)
+        self._links: dict[str, dict[str, _Sum]] = defaultdict(dict)
+        for number, channel in enumerate(channels):
+            if channel.electrode and channel.rate_hz == usual_hz:
+                self._links[channel.electrode].setdefault(channel.reference, {number: 1})
+                self._links[channel.reference].setdefault(channel.electrode, {number: -1})
+        self._found: dict[str, tuple[str, _Sum]] = {}
+        # Most linked first: the root is then the reference, and each sum as short as can be.
+        for root in sorted(self._links, key=lambda name: -len(self._links[name])):
+            waiting = [] if root in self._found else [root]
+            self._found.setdefault(root, (root, {}))
+            for name in waiting:
+                for other, link in self._links[name].items():
+                    if other not in self._found:
+                        self._found[other] = (root, _less(self._found[name][1], link))
+                        waiting.append(other)
+
+    def has(self, electrode: str) -> bool:
+        return electrode in self._found
+
+    def reach(self, electrode: str) -> str | None:
+        """Electrodes of equal reach can be compared."""
+        return self._found[electrode][0] if electrode in self._found else None
+
+    def of(self, electrode: str) -> _Sum:
+        return self._found[electrode][1]
+
+    def between(self, plus: str, minus: str) -> _Sum | None:
+        if self.reach(plus) != self.reach(minus):
+            return None
+        return self._links[plus].get(minus) or _less(self.of(plus), self.of(minus))
+
+
+def _chains(chains: Sequence[str], potentials: _Potentials) -> list[Row]:
+    """A chain passes over an electrode that was not recorded."""
+    rows = []
+    for group, chain in enumerate(chains):
+        first, *inner, last = chain.split()
+        if not any(map(potentials.has, inner)):
+            continue
+        for plus, minus in pairwise(filter(potentials.has, [first, *inner, last])):
+            if terms := potentials.between(plus, minus):
+                rows.append(Row(name=f"{plus}-{minus}", group=group, terms=list(terms.items())))
+    return rows
+
+
+def _average(potentials: _Potentials) -> list[Row]:
+    groups = {
+        name: group
+        for group, names in enumerate(_AVERAGED)
+        for name in filter(potentials.has, names.split())
+    }
+    if len(groups) < _FEWEST_AVERAGED or len(set(map(potentials.reach, groups))) > 1:
+        return []
+    mean: _Sum = defaultdict(float)
+    for name in groups:
+        for channel, weight in potentials.of(name).items():
+            mean[channel] += weight / len(groups)
+    return [
+        Row(name=f"{name}-Avg", group=group, terms=list(_less(potentials.of(name), mean).items()))
+        for name, group in groups.items()
+    ]
+
+
+def _recorded(channels: Sequence[Channel], kinds: Sequence[Kind]) -> list[Row]:
+    rows, group = [], 0
+    shown = [(n, one) for kind in kinds for n, one in enumerate(channels) if one.kind == kind]
+    chained = len({one.reference for _, one in shown} - EARS) > len(shown) / 2
+    for place, (number, channel) in enumerate(shown):
+        group += chained and place > 0 and shown[place - 1][1].reference != channel.electrode
+        rows.append(
+            Row(
+                name=channel.name,
+                kind=channel.kind,
+                group=group if channel.kind == "EEG" else -1,
+                terms=[(number, 1)],
+            )
+        )
+    return rows
+
+
+def _less(plus: _Sum, minus: _Sum) -> _Sum:
+    weights = {channel: plus.get(channel, 0) - minus.get(channel, 0) for channel in plus | minus}
+    return {channel: weight for channel, weight in weights.items() if abs(weight) > 1e-9}
