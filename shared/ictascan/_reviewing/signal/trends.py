@@ -20,7 +20,7 @@ _MOST_COLUMNS = 20_000
 _SAMPLES_AT_ONCE = 2_000_000
 _MOST_ROWS_A_SIDE = 10
 _BINS = 48
-_RANGE_DB = 36
+_RANGE_DB = 40
 _AMPLITUDE_BAND_HZ = (2, 15)
 _AMPLITUDE_ROWS = ("C3-P3", "C4-P4")
 
@@ -80,7 +80,7 @@ def measure_trends(view: View, progress: Callable[[int, int], None]) -> Trends:
             Side(name=name, channels=[row.name for row in side], amplitude_channel=rows[own].name)
             for (name, side), own in zip(sides.items(), amplitude_rows, strict=True)
         ],
-        colours=pack_heatmap(_without_flat(power), _RANGE_DB),
+        colours=pack_heatmap(_around_background(power), _RANGE_DB),
         amplitudes=pack(tenths.astype("<u2")),
     )
 
@@ -140,7 +140,10 @@ def _margins_uv(signal_uv: Float32) -> NDArray[Any]:
     return np.stack([np.nanmin(swings_uv, axis=-1), np.nanmax(swings_uv, axis=-1)], axis=1)
 
 
-def _without_flat(power: Float32) -> Float32:
-    """Hours of an unplugged amplifier must not stretch the colour scale."""
+def _around_background(power: Float32) -> Float32:
+    """Neither an unplugged amplifier nor an artefact may push the background off the colours."""
     live = power[power > 1e-4]
-    return np.maximum(power, np.percentile(live, 1)) if live.size else power
+    if not live.size:
+        return power
+    lowest = float(np.percentile(live, 3))
+    return np.clip(power, lowest, lowest * 10 ** (_RANGE_DB / 10))
