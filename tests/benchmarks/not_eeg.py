@@ -80,6 +80,7 @@ def main():
     count_cpu(stretch, "read_stretch")
     count_cpu(stretch, "find_calibration")
     count_cpu(dropouts, "find_dropouts")
+    count_cpu(dropouts, "find_falls_to_zero")
     totals = defaultdict(Counter)
     for folder in arguments.folders:
         for each in find_labelled([folder]):

@@ -68,6 +68,7 @@ def test_does_only_the_seizure_count(tmp_path, text):
         (table("description", "rest", "siezure", "sz"), "`siezure`"),
         (table("description", "rest", "GTC", "sz"), "`GTC`"),
         (table("description", "rest", "", "sz"), "Line 3 .* no description"),
+        (table("seizure", "", "", ""), "Line 2 .* no seizure"),
         (table("seizure", "0", "", "1"), "Line 3 .* no seizure"),
         (table("type,seizure", "artifact,1", "sz,1", "sz,1"), "opposite"),
         ("onset,event\n1,sz onset\n50,sz onset\n60,sz end", "Line 2 .* no row ends"),

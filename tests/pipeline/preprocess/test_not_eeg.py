@@ -79,6 +79,7 @@ def test_a_calibration_is_left_out_wherever_it_lies(tmp_path, wave, montage):
 @pytest.mark.parametrize(
     ("wave_uv", "options"),
     [
+        (WAVES["square"] + np.linspace(20, 80, 19)[:, None] * np.sin(50 * TURN), {}),
         (80 * chirp(T, 1, 80, 25), {}),
         (np.sin(3 * TURN) * 20 * (1 + T // 3 % 5), {}),
         (100 * np.sin(5 * TURN), {"spread": 0, "noise_uv": 0}),
@@ -87,7 +88,7 @@ def test_a_calibration_is_left_out_wherever_it_lies(tmp_path, wave, montage):
         (300 * np.sin(31.25 * TURN + np.arange(19)[:, None]), {"spread": 0.9}),
         (80 * np.sin(np.linspace(2, 14, 19)[:, None] * TURN), {}),
     ],
-    ids=["sweep", "steps", "exact", "noisy", "impedances", "phases", "frequencies"],
+    ids=["hum", "sweep", "steps", "exact", "noisy", "impedances", "phases", "frequencies"],
 )
 def test_other_test_signals_are_left_out(tmp_path, wave_uv, options):
     signal_uv, labels = eeg()
@@ -120,6 +121,29 @@ def test_repeated_dropouts_are_left_out(tmp_path, fill, montage, lost_s, every_s
     lost = DURING & (T % every_s < lost_s)
     signal = stored(tmp_path, with_dropouts(signal_uv, lost, fill), labels)
     assert not_eeg(signal) == [("dropouts", 20, 60)]
+
+
+def test_dropouts_in_one_channel_leave_the_others_in(tmp_path):
+    signal_uv, labels = eeg("bipolar")
+    signal_uv[4] = np.where(DURING & (T % 0.4 < 0.15), 0, signal_uv[4] + 400)
+    spans = stored(tmp_path, signal_uv, labels).index.bad_spans
+    assert [(s.channel, s.reason, s.onset_s, s.end_s) for s in spans] == [
+        (labels[4], "flat", 20, 60)
+    ]
+
+
+def test_single_lost_samples_leave_no_spikes(tmp_path):
+    signal_uv, labels = eeg("bipolar")
+    sound = whole(stored(tmp_path, signal_uv + 1000, labels))
+    signal = stored(tmp_path, np.where(np.arange(len(T)) % 80 == 9, 0, signal_uv + 1000), labels)
+    assert signal.good_blocks(0).all()
+    assert np.abs(whole(signal) - sound).max() < 25
+
+
+def test_a_brief_loud_calibration_is_left_out(tmp_path):
+    signal_uv, labels = eeg("bipolar")
+    signal_uv = np.where((T > 33) & (T < 38), 200 * square(3 * TURN), signal_uv)
+    assert not_eeg(stored(tmp_path, signal_uv, labels)) == [("test signal", 30, 40)]
 
 
 def test_a_rare_dropout_is_bridged_and_the_seizure_around_it_is_found(tmp_path):

@@ -18,11 +18,12 @@ from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32, Ints, Mask
 _STEP_S = 2
 _STEP = _STEP_S * RATE_HZ
 _STEPS = 3
-"""A test signal lasts at least this many steps."""
+"""The length of a window, in steps."""
 _NOISE_RMS_UV = 1.5
 """Below about 15 Hz. Even low-voltage EEG is larger."""
 _LEAST_PERIODIC_RMS_UV = 4.0
 _LEAST_SHARED_RMS_UV = 10.0
+_LEAST_BRIEF_RMS_UV = 25.0
 _STEADY_POWER_RATIO = 1.06
 _STEADY_IN_FEW_RATIO = 1.2
 _LONE_POWER_RATIO = 9.0
@@ -52,7 +53,9 @@ def find_calibration(signal_uv: Float32) -> Calibration:
     alone = _over_window(np.logical_and, one_waveform)
     periodic = _periodic(signal_uv, power, alone)
     shared = alone & _over_window(np.logical_or, one_size)
-    return Calibration(_by_block(periodic), _by_block(shared))
+    # A loud one needs no second step to confirm it.
+    brief = one_size & (power > _LEAST_BRIEF_RMS_UV**2)
+    return Calibration(_by_block(_steps_of(periodic)), _by_block(_steps_of(shared) | brief))
 
 
 def _periodic(signal_uv: Float32, power: Float32, alone: Mask) -> Mask:
@@ -148,8 +151,12 @@ def _over_window(combine: np.ufunc, steps: NDArray[Any]) -> NDArray[Any]:
     return reduce(combine, (steps[:, shift : last + shift] for shift in range(_STEPS)))
 
 
-def _by_block(windows: Mask) -> Mask:
+def _steps_of(windows: Mask) -> Mask:
     steps = np.zeros((len(windows), windows.shape[1] + _STEPS - 1), bool)
     for shift in range(_STEPS):
         steps[:, shift : shift + windows.shape[1]] |= windows
+    return steps
+
+
+def _by_block(steps: Mask) -> Mask:
     return np.asarray(steps.reshape(len(steps), -1, WINDOW_S // _STEP_S).any(axis=-1))

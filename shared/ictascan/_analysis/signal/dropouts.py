@@ -4,6 +4,8 @@ Such a fill begins and ends on the same sample in many channels. Clipping also h
 it holds the channel's extreme, and each channel reaches that in its own time.
 """
 
+import math
+
 import numpy as np
 
 from ictascan._base.arrays import WINDOW_S, Float32, Ints, Mask
@@ -14,10 +16,13 @@ _SHORTEST_S = 0.02
 _SHORTEST_IN_SOME_CHANNELS_S = 0.1
 """In coarse steps, a few channels stand still together for less than this by chance."""
 _NEARLY_ALL = 0.8
-_LONGEST_S = 4.0
+_LONGEST_S = 5.0
 """A longer one is a flat stretch, which `quality` judges."""
 _LEAST_STEP_IN_FEW_CHANNELS_UV = 2.5
 _ZERO_UV = 1.0
+_LEAST_OFFSET_UV = 20.0
+_MOST_APPROACH = 1.4
+_PROBES_PER_BLOCK = 32
 _MOST_AT_RAIL = 0.1
 _MOST_LOST = 0.04
 
@@ -57,6 +62,34 @@ def find_dropouts(raw_uv: Float32, rate_hz: float) -> list[Dropout]:
     return found
 
 
+def find_falls_to_zero(raw_uv: Float32, rate_hz: float, blocks: int) -> list[Dropout]:
+    """Find zeros of any length in single channels whose offset keeps them far from zero."""
+    samples = raw_uv.shape[1] // blocks
+    in_blocks = raw_uv[:, : blocks * samples].reshape(len(raw_uv), blocks, samples)
+    probes_uv = in_blocks[..., :: samples // _PROBES_PER_BLOCK | 1].copy()
+    above, below = probes_uv > _LEAST_OFFSET_UV, probes_uv < -_LEAST_OFFSET_UV
+    zero = np.abs(probes_uv) < _ZERO_UV
+    offset = ((above | zero).all(axis=-1) | (below | zero).all(axis=-1)) & ~zero.all(axis=-1)
+    found: list[Dropout] = []
+    for row in np.flatnonzero(offset.any(axis=1)):
+        if not (zeros := np.abs(raw_uv[row]) < _ZERO_UV).any():
+            continue
+        edges = np.flatnonzero(zeros[1:] != zeros[:-1])[int(zeros[0]) :] + 1
+        starts, stops = edges[: len(edges) // 2 * 2].reshape(-1, 2).T
+        before_uv, after_uv = raw_uv[row, starts - 1], raw_uv[row, stops]
+        falls = np.minimum(np.abs(before_uv), np.abs(after_uv)) > _LEAST_OFFSET_UV
+        falls &= (before_uv * after_uv > 0) & (stops - starts <= _LONGEST_S * rate_hz)
+        # EEG that merely touches zero is on its way down before, or on its way up after.
+        earlier_uv, later_uv = raw_uv[row].take([starts - 2, stops + 1], mode="clip")
+        falls &= (earlier_uv / before_uv < _MOST_APPROACH) & (later_uv / after_uv < _MOST_APPROACH)
+        falls &= offset[row, np.minimum(starts // samples, blocks - 1)]
+        struck = np.arange(len(raw_uv)) == row
+        found += [
+            (int(a), int(b), struck) for a, b in zip(starts[falls], stops[falls], strict=True)
+        ]
+    return found
+
+
 def bridge(raw_uv: Float32, dropouts: list[Dropout]) -> None:
     """Draw a straight line over each, as the step to zero and back would ring like a spike."""
     for start, stop, struck in dropouts:
@@ -70,9 +103,11 @@ def lost_by_block(
     """Return the seconds lost, and where repeated losses spoil a block; channels by blocks."""
     lost_s, counts = np.zeros((2, channels, blocks), np.float32)
     for start, stop, struck in dropouts:
-        block = min(int(start / rate_hz / WINDOW_S), blocks - 1)
-        lost_s[struck, block] += (stop - start) / rate_hz
-        counts[struck, block] += 1
+        start_s, stop_s = start / rate_hz, stop / rate_hz
+        for block in range(int(start_s // WINDOW_S), min(math.ceil(stop_s / WINDOW_S), blocks)):
+            share_s = min(stop_s, (block + 1) * WINDOW_S) - max(start_s, block * WINDOW_S)
+            lost_s[struck, block] += share_s
+            counts[struck, block] += 1
     return lost_s, (counts > 1) & (lost_s > _MOST_LOST * WINDOW_S)
 
 

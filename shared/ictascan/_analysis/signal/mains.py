@@ -8,6 +8,7 @@ from ictascan._base.arrays import WINDOW_S, Complex64, Float32
 MAINS_CHOICES_HZ = (50, 60)
 _HALF_WIDTH_HZ = 1
 _FLANK_HZ = 3
+_WIDE_NOTCH_HZ = 2
 _BELOW_HUM_HZ = (1, 33)
 _LEAST_PROMINENCE = 2.0
 
@@ -29,6 +30,13 @@ def choose_mains(prominence: Float32) -> int | None:
     """Pick the frequency that stands out in at least a quarter of the rows."""
     typical = np.quantile(prominence, 0.75, axis=0)
     return MAINS_CHOICES_HZ[typical.argmax()] if typical.max() > _LEAST_PROMINENCE else None
+
+
+def without_hum(spectrum: Complex64, duration_s: int) -> Complex64:
+    """Notch both mains frequencies, and widely enough for hum that starts or stops."""
+    hz = np.arange(spectrum.shape[1], dtype=np.float32) / duration_s
+    distance = (np.abs(hz[:, None] - MAINS_CHOICES_HZ).min(axis=1) / _WIDE_NOTCH_HZ) ** 4
+    return np.asarray(spectrum * (distance / (1 + distance)), np.complex64)
 
 
 def rms_below_hum(spectrum: Complex64, input_samples: int, duration_s: int) -> Float32:

@@ -100,8 +100,7 @@ def _rank(kind: Kind) -> int:
 
 def _is_flag(title: str, rows: Sequence[Row]) -> bool:
     """A column `seizure` may also number the seizures, from 1."""
-    values = {row.others[title].lower() for row in rows}
-    return values <= {*_FLAGS, *MISSING} and not values <= set(MISSING)
+    return {row.others[title].lower() for row in rows} <= {*_FLAGS, *MISSING}
 
 
 def _flagged(row: Row, title: str, columns: list[str]) -> Told:

@@ -47,16 +47,19 @@ def read_stretch(
         group_uv = filter_spectrum(spectrum, raw_uv.shape[1], duration_s, mains_hz)
         rms_uv[group] = quality.block_rms(group_uv)
         humming = hum_uv[group] > quality.LOUD_HUM_RMS_UV
+        without_hum_uv = group_uv
         if len(rows := np.flatnonzero(humming.any(axis=1))):
             channels = np.array(group)[rows]
             below_uv = mains.rms_below_hum(spectrum[rows], raw_uv.shape[1], duration_s)
             rms_uv[channels] = np.where(humming[rows], below_uv, rms_uv[channels])
-        calibration = find_calibration(group_uv)
-        # Mains hum repeats exactly too, but it tells of a loose electrode.
-        no_hum = ~humming | (hum_uv[group] < rms_uv[group])
+            if mains_hz is None:
+                # Hum repeats exactly too, but it tells of a loose electrode, not of a test.
+                notched = mains.without_hum(spectrum, duration_s)
+                without_hum_uv = filter_spectrum(notched, raw_uv.shape[1], duration_s, None)
+        calibration = find_calibration(without_hum_uv)
         tone = quality.only_a_fast_tone(raw_blocks_uv, rms_uv[group], hum_uv[group])
         not_eeg[group] = np.select(
-            [spoilt, (calibration.periodic & no_hum) | tone, calibration.shared & no_hum],
+            [spoilt, calibration.periodic | tone, calibration.shared],
             [Fault.DROPOUTS, Fault.TEST_SIGNAL, Fault.SHARED_WAVEFORM],
         )
         filtered.update(zip(group, group_uv, strict=True))
@@ -106,11 +109,12 @@ def _bridge_dropouts(
     rate_hz = recording.layout.channels[group[0]].rate_hz
     found = dropouts.find_dropouts(raw_uv, rate_hz)
     dropouts.bridge(raw_uv, found)
+    blocks = round(raw_uv.shape[1] / rate_hz / WINDOW_S)
+    dropouts.bridge(raw_uv, lone := dropouts.find_falls_to_zero(raw_uv, rate_hz, blocks))
     # Only those within the segment count, not their mirror images or the padding at its end.
     first = round((MARGIN_S - start_s) * rate_hz)
     last = first + recording.sample_count(segment, group[0])
-    within = [each for each in found if first < each[0] and each[1] < last]
-    blocks = round(raw_uv.shape[1] / rate_hz / WINDOW_S)
+    within = [each for each in found + lone if first < each[0] and each[1] < last]
     return dropouts.lost_by_block(within, len(group), blocks, rate_hz)
 
 
