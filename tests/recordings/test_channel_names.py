@@ -178,7 +178,7 @@ def test_does_a_bids_table_rule_a_channel_out(tmp_path, place, row):
     path = edf(tmp_path / "sub-01/eeg/sub-01_task-a_run-1_eeg.edf", labels)
     (tmp_path / "task-b_channels.tsv").write_text(table("Cz,EEG,uV,bad"))
     bare_id, _ = content_ids([path])
-    (tmp_path / place).write_text(table("Cz,EEG,uV,good", row))
+    (tmp_path / place).write_text(table("Cz,EEG.,uV,good", row))
     layout, _ = read_montage(path)
     assert names(layout) == WITHOUT_T7
     assert "`EEG T7-REF` could not be used" in layout.warnings[0]

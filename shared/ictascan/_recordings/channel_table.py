@@ -1,5 +1,7 @@
 """What a BIDS channels.tsv says of a recording's channels: their type and their status."""
 
+import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +11,8 @@ from ictascan._recordings.channel_labels import Lead, map_key, parse_label
 from ictascan._recordings.source import INTRACRANIAL, Source, Trace
 
 _COLUMNS = {"name": (), "type": (), "status": ()}
-_UNSTATED = ("", "n/a", "na", "nan")
+_UNSTATED = ("", "n/a", "na", "nan", "unknown")
+_SCALP_TYPES = ("eeg", "scalp")
 _INTRACRANIAL_TYPES = ("seeg", "ecog", "dbs", "ieeg")
 _OTHER_TYPES = (
     "audio ecg ekg emg eog eyegaze gsr heog misc ppg pupil ref resp sysclock temp trig veog "
@@ -49,17 +52,22 @@ def _keys(label: str) -> list[object]:
     return list(dict.fromkeys([map_key(label), *places, *bare]))
 
 
+def _first_word(text: str) -> str:
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    return next(iter(re.findall(r"[a-z0-9/]+", plain)), text.strip("-"))
+
+
 def _described(trace: Trace, row: Row) -> Trace:
-    kind, status = row.text("type").lower(), row.text("status").lower()
+    kind, status = (_first_word(row.text(column)) for column in ("type", "status"))
     if status not in ("good", "bad", *_UNSTATED):
         raise RecordingError(
             f"Line {row.line} of the BIDS channels.tsv has a status other than good, bad or n/a."
         )
     if kind in _INTRACRANIAL_TYPES:
         return replace(trace, unusable=INTRACRANIAL)
-    if kind not in ("eeg", *_UNSTATED):
+    if kind not in (*_SCALP_TYPES, *_UNSTATED):
         shown = f"type {kind.upper()}" if kind in _OTHER_TYPES.split() else "another type"
         return replace(trace, unusable=f"of {shown} in channels.tsv, not scalp EEG")
     if status == "bad":
         return replace(trace, unusable="marked as bad in channels.tsv")
-    return replace(trace, stated_eeg=kind == "eeg")
+    return replace(trace, stated_eeg=kind in _SCALP_TYPES)

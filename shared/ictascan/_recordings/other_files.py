@@ -49,7 +49,8 @@ MAYBE_RECORDINGS = _each(
 
 _NOTES_AND_MEDIA = _each(
     "txt md rst rtf doc docx odt pdf htm html xml json yaml yml toml ini cfg log csv tsv xls xlsx "
-    "ods ppt pptx parquet tse tse_bi csv_bi seizures evt onnx pt npy npz db sqlite mdb exe dll msi "
+    "ods ppt pptx parquet tse tse_bi csv_bi seizures evt onnx pt npy npz i16 pkl ipynb "
+    "db sqlite mdb exe dll msi eps ps psd xps "
     "jpg jpeg png gif bmp tif tiff svg heic dcm nii mgz wav mp3 m4a wma ogg flac "
     "avi mp4 m4v mov mkv wmv asf mpg mpeg m2t m2ts mts ts vob flv webm 3gp h264 vid",
     "",

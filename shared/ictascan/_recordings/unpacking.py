@@ -2,8 +2,10 @@
 
 import gzip
 import shutil
+import tempfile
 from contextlib import ExitStack
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from ictascan._base.errors import RecordingError
 from ictascan._base.scratch import scratch_folder
@@ -16,13 +18,17 @@ from ictascan._recordings.source import Files
 
 _BLOCK_BYTES = 1 << 20
 _ZIP, _BARE_GZIP = f"{NEUTRAL_STEM}.zip", f"{NEUTRAL_STEM}.gz"
+# The files of a study share one scratch folder, as each such folder holds a file descriptor.
+_scratch: WeakKeyDictionary[ExitStack, Path] = WeakKeyDictionary()
 
 
 def unpacked(files: Files, cleanup: ExitStack, warnings: list[str]) -> Files:
     """Return a recording's files as plain ones, which last as long as `cleanup`."""
     if _ZIP not in files and not any(map(is_gzipped, files)):
         return files
-    folder = cleanup.enter_context(scratch_folder())
+    if cleanup not in _scratch:
+        _scratch[cleanup] = cleanup.enter_context(scratch_folder())
+    folder = Path(tempfile.mkdtemp(dir=_scratch[cleanup]))
     plain: dict[str, Path] = {}
     for name, path in files.items():
         if name == _ZIP:

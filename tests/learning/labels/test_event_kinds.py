@@ -43,6 +43,7 @@ def beside(tmp_path, text, name="a_events.csv", **fields):
         "onset,event\n120,SeizureStart\n130,eyes open\n140,SeizureEnd",
         "onset,offset,label\n5,15,bckg\n120,140,seiz",
         "onset,duration,trial_type\n120,20,sz_onset",
+        "onset,duration,end,vigilance,side\n120,null,140,asleep,none",
         ",onset,duration,channels,notes,seizure\n0,120,20,F7,seen by the nurse,3",
     ],
 )
@@ -55,6 +56,8 @@ def test_does_only_the_seizure_count(tmp_path, text):
     [
         (table("Zdarzenie", "oczy", "błyski", "napad"), "column `Zdarzenie`"),
         (table("type", "bckg", "bckg", "napad"), "column `type`"),
+        (table("state", "0", "0", "1"), "column `state`"),
+        (table("seizure_type", "none", "none", "focal"), "column `seizure_type`"),
         (table("y", "0", "0", "1"), "column `y`"),
         (table("code", "1", "2", "3"), "column `code`"),
         (table("seizure", "0", "1", "2"), "column `seizure`"),

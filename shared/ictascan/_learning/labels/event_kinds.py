@@ -14,7 +14,7 @@ from ictascan._base.text.table import Row, title_key
 from ictascan._base.text.values import is_clock
 from ictascan._learning.labels import words
 
-MISSING = ("", "n/a", "na", "nan", "-")
+MISSING = ("", "n/a", "na", "nan", "null", "-")
 # Where a table has several, the first that says something of a row counts.
 _KIND_TITLES = (  # noqa: SIM905
     "eventtype trialtype type label event description annotation annotations value eventname "
@@ -32,6 +32,7 @@ _HARMLESS_TITLE = re.compile(
     r"filename|recording|path|patient.*|subject|participantid|"
     r"(?:seizure)?(?:onset|start|end|stop|offset|duration).*"
 )
+_VIGILANCE = re.compile(r"sleep|wake|drows|rem|unclear|^(?:w|r|n[1-4])$", re.I)
 _ADVICE = "write `sz` for a seizure or `bckg` for anything else"
 
 
@@ -75,7 +76,7 @@ def kinds_of(rows: Sequence[Row]) -> list[Told]:
 
 @lru_cache(maxsize=4096)
 def kind_of(text: str) -> Kind:
-    if text.lower() in MISSING:
+    if text.lower() in MISSING and not words.is_routine_event(text):
         return Kind.BLANK
     if edge := words.seizure_edge(text):
         return Kind.START if edge == "start" else Kind.END
@@ -124,13 +125,17 @@ def _speaks_of_seizures(title: str, rows: Sequence[Row]) -> bool:
 
 def _check_harmless(title: str, rows: Sequence[Row]) -> None:
     values = [row.others[title] for row in rows]
-    kinds, key = set(map(kind_of, values)), title_key(title)
+    key = title_key(title)
+    blanks = MISSING if key == "seizuretype" else (*MISSING, "none")
+    said = {value for value in values if value.lower() not in blanks}
+    kinds = set(map(kind_of, said))
     against = kinds & {Kind.NO_SEIZURE, Kind.ROUTINE}
-    if _REMARK_TITLE.fullmatch(key):
+    if key in ("state", "vigilance"):
+        harmless = all(_VIGILANCE.search(value) for value in said)
+    elif _REMARK_TITLE.fullmatch(key):
         harmless = not against and not (Kind.SEIZURE in kinds and Kind.UNKNOWN in kinds)
     elif _HARMLESS_TITLE.fullmatch(key):
-        denials = any(words.is_other_event(value) for value in values) and key == "seizuretype"
-        harmless = not denials and not (against and Kind.SEIZURE in kinds)
+        harmless = not against
     else:
         harmless = all(value.lower() in MISSING or is_clock(value) for value in values)
         harmless |= _counts_rows(key, values)

@@ -18,7 +18,7 @@ from ictascan._base.settings.settings import Settings
 from ictascan._base.text.text import MAX_TEXT_BYTES
 from ictascan._pipeline.submission import store_inputs
 from ictascan._recordings.files import check_files
-from ictascan._recordings.names import neutral_name
+from ictascan._recordings.names import neutral_names
 from ictascan._serving.batches.inbox_listing import InboxStudy, is_manifest, sort_inbox
 from ictascan._serving.batches.inbox_reading import UnreadableObjectError, read_object
 from ictascan._serving.batches.inbox_shelf import inbox_shelf
@@ -146,11 +146,8 @@ class InboxScan:
             recordings = []
             for number, names in enumerate(study.recordings):
                 files = {}
-                for part, name in enumerate(names):
+                for neutral, name in neutral_names(names).items():
                     check_size(self._objects[name].size or 0, max_file_bytes(self._settings))
-                    # `night-1.fif` alone is a recording, not the second part of one.
-                    first_fif = part == 0 and name.lower().endswith(".fif")
-                    neutral = neutral_name("first.fif" if first_fif else name) or ""
                     files[neutral] = folder / str(number) / neutral
                     download = partial(self._inbox.download, name, files[neutral])
                     read_object(self._inbox, name, download)

@@ -1,6 +1,5 @@
 """Sorting the inbox's objects into studies, by their names, their headers and its manifests."""
 
-import io
 import posixpath
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -8,10 +7,9 @@ from dataclasses import dataclass
 
 from ictascan._base.errors import RecordingError
 from ictascan._recordings.listing import Shelf, sort_tree
-from ictascan._recordings.names import check_main_name
+from ictascan._recordings.names import check_main_name, neutral_name, split_name
+from ictascan._recordings.other_files import is_note_or_medium
 from ictascan._serving.batches.manifest import SUFFIXES, ListedStudy
-
-_NAMES_ONLY = Shelf(lambda name: 0, lambda name: io.BytesIO())
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ def is_manifest(name: str) -> bool:
 
 
 def sort_inbox(
-    names: Collection[str], manifests: Mapping[str, list[ListedStudy]], shelf: Shelf = _NAMES_ONLY
+    names: Collection[str], manifests: Mapping[str, list[ListedStudy]], shelf: Shelf
 ) -> list[InboxStudy]:
     """A path is only ever looked up among `names`, so no manifest reaches outside the inbox."""
     recordings = sort_tree(names, shelf)
@@ -63,10 +61,14 @@ def sort_inbox(
             paths = [posixpath.normpath(posixpath.join(start, path)) for path in study.paths]
             found = {recording[0]: recording for path in paths for recording in at.get(path, [])}
             # Notes, a video or a hypnogram may be listed with a study's recordings.
-            beside = names if found else ()
+            beside = [path for path in paths if found and path in names and _is_known(path)]
             missing = tuple(path for path in paths if path not in at and path not in beside)
             studies.append(
                 InboxStudy([*found.values()], study.reference, manifest, missing, study.pseudonym)
             )
     claimed = {recording[0] for study in studies for recording in study.recordings}
     return studies + [InboxStudy([one]) for one in recordings if one[0] not in claimed]
+
+
+def _is_known(path: str) -> bool:
+    return bool(neutral_name(path)) or is_note_or_medium(*split_name(posixpath.basename(path)))
