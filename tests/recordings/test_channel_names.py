@@ -97,6 +97,7 @@ def test_do_further_places_leave_the_pairs_whole_and_get_a_warning(tmp_path, ext
         series(["LA", "RA", "F", "T", "O"], 8, form="EEG {}{}-Ref"),
         series(["LH", "TP", "P"], 6, form="POL {} {:02}"),
         series(["TP", "FT"], 10),
+        series("TFPOC", 8),
         [f"{s}{n}-{s}{n + 1}" for s in ("OF", "C", "TP") for n in range(1, 8)],
         [*series("G", 64), "Fz", "Cz"],
         series("ABCDEFGH", 16) + series("I", 8),

@@ -47,6 +47,9 @@ def contact_prefixes(words: list[str]) -> set[str]:
     from_one = {prefix for prefix in rows if {1, 2, 3, 4} <= series[prefix]}
     telling = {w for w in words if electrode_name(w) and w.rstrip("0123456789") not in from_one}
     has_cap = len(telling) >= _FEWEST_OF_A_CAP and bool({"FP1", "FP2", "FZ", "CZ", "PZ"} & telling)
+    # No cap fills a row from 1 to 8 and has nothing on the midline.
+    whole_row = any(set(range(1, 9)) <= series[row] for row in rows)
+    only_shafts = whole_row and not any(word.endswith("Z") for word in telling)
 
     def is_series(row: str) -> bool:
         numbers, midline = series[row], f"{row}Z" in words
@@ -56,7 +59,7 @@ def contact_prefixes(words: list[str]) -> set[str]:
             # T1 to T6 are scalp places.
             whole_shaft = row in from_one and (row != "T" or {7, 8} <= numbers)
             return bool(foreign) and whole_shaft and not midline
-        if foreign:
+        if foreign or only_shafts:
             return _longest_run(numbers) >= _FEWEST_ON_A_SHAFT - 1 and not midline
         return row in from_one and {9, 10, 11, 12} <= numbers
 

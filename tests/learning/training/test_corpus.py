@@ -46,6 +46,24 @@ def test_the_cache_is_used_again_unless_the_cleaning_changes(tmp_path):
     assert len(written(AnalysisSettings(mains="50"))) == 2 * len(first) == 2
 
 
+def test_a_channel_that_is_marked_bad_later_is_not_taken_from_the_cache(tmp_path):
+    path, cache = write_patient(tmp_path / "data", 1, 1, []), tmp_path / "cache"
+    before = load_corpus([path], SETTINGS, cache, recorded=False)
+    path.with_name("sub-01_channels.tsv").write_text("name\tstatus\nP8\tbad\n")
+    after = load_corpus([path], SETTINGS, cache, recorded=False)
+    assert "T8-P8" in before.clips[0].signal.index.channels
+    assert "T8-P8" not in after.clips[0].signal.index.channels
+    assert before.digests == after.digests
+
+
+def test_only_the_seizure_of_a_table_of_events_is_trained_on(tmp_path):
+    path = write_patient(tmp_path / "data", 1, 2, [])
+    events = "onset\tduration\tdescription\n5\t10\tphotic\n60\t20\tseizure\n"
+    path.with_name("sub-01_events.tsv").write_text(events)
+    [clip] = load_corpus([path], SETTINGS, tmp_path / "cache", recorded=False).clips
+    assert clip.seizures == spans((60, 80))
+
+
 def test_a_corpus_holds_no_signal_in_memory(ward, cache, clips):
     tracemalloc.start()
     corpus = load_corpus([ward], SETTINGS, cache)

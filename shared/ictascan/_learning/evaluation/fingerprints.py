@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ictascan._analysis.detection.model_card import ModelCard
 from ictascan._base.errors import RecordingError
+from ictascan._base.ids import sha256_of
 from ictascan._recordings.files import recording_files
 from ictascan._recordings.names import CHANNEL_TABLE
 
@@ -23,6 +24,15 @@ def content_digest(main_file: Path) -> str:
         except OSError as error:
             raise RecordingError(f"The file cannot be read: {error.strerror}.") from None
     return digest.hexdigest()
+
+
+def channel_table_digests(main_file: Path) -> list[str]:
+    """A channel table changes what is read of a recording, but not which recording it is."""
+    return [
+        sha256_of(path)
+        for name, path in recording_files(main_file).items()
+        if name == CHANNEL_TABLE
+    ]
 
 
 def seen_by(card: ModelCard) -> set[str]:

@@ -10,7 +10,7 @@ from ictascan._base.ids import derive_id
 from ictascan._base.record import Span
 from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._learning.evaluation.cases import Case, find_cases
-from ictascan._learning.evaluation.fingerprints import content_digest
+from ictascan._learning.evaluation.fingerprints import channel_table_digests, content_digest
 from ictascan._learning.evaluation.scoring import merged, near
 from ictascan._learning.training.clips import Clip
 from ictascan._pipeline.preprocess.cleaning import preprocess
@@ -62,7 +62,8 @@ def build_corpus(
                 # Under two names, it could stand on both sides of a split.
                 raise RecordingError("It is a copy of another recording.")
             with open_study([case.main_file], settings) as recording:
-                cache_id = derive_id(digest, cleaning, ANALYSIS_REVISION)
+                tables = channel_table_digests(case.main_file)
+                cache_id = derive_id(digest, cleaning, ANALYSIS_REVISION, *tables)
                 signal = _cleaned(recording, settings, store, cache_id, threads)
                 own = signal if recorded else None
                 if recorded and any(d.minus is not None for d in recording.layout.montage):
