@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ictascan._base.arrays import Float32
+from ictascan._base.arrays import Float32, Float64
 from ictascan._learning.simulation.waves import Stretch, add_at
 
 _SCALP_MUSCLES = ("T7", "T8", "F7", "F8", "Fp1", "Fp2")
@@ -67,6 +67,59 @@ def heartbeat(stretch: Stretch) -> Float32:
     for first in stretch.moments(gap_s, 0.96 * gap_s):
         add_at(trace_uv, first, beat)
     return (stretch.head.field("A1", 0.9) - 0.6 * stretch.head.field("A2", 0.9)) * trace_uv
+
+
+def interference(stretch: Stretch) -> Float32:
+    """A machine's line, or a calibration signal: any waveform, at a rate that never changes."""
+    rng = stretch.rng
+    hz = stretch.between(0.5, 12) if rng.random() < 0.7 else rng.uniform(9, 45)
+    wave = _periodic(stretch, hz * stretch.times_s())
+    reach = rng.normal(1, stretch.between(0.2, 2), (len(stretch.head.electrodes), 1))
+    reach *= rng.random(reach.shape) < rng.choice((0.15, 0.5, 1, 1))
+    return np.asarray(stretch.between(8, 200) * reach * wave, np.float32)
+
+
+def failing_electrode(stretch: Stretch) -> Float32:
+    """A poor contact: a sawtooth, steps or wild swings of up to millivolts, with no field."""
+    rng = stretch.rng
+    if rng.random() < 0.55:
+        hz = stretch.between(0.7, 7) * np.exp(stretch.between(0.02, 0.3) * stretch.drift(2))
+        wave = _periodic(stretch, np.cumsum(hz) / stretch.rate_hz)
+    elif rng.random() < 0.5:
+        steps = rng.standard_normal(stretch.samples)
+        wave = np.cumsum(
+            steps * (rng.random(len(steps)) < stretch.between(0.3, 6) / stretch.rate_hz)
+        )
+    else:
+        wave = stretch.aperiodic(1, rng.uniform(1.5, 4), stretch.between(1, 6))[0]
+    wave = wave * np.exp(stretch.between(0.1, 0.8) * stretch.drift(stretch.between(0.7, 5)))
+    names = stretch.head.electrodes
+    reach = stretch.head.field(names[rng.integers(len(names))], 0.01)
+    if rng.random() < 0.3:  # A lost reference reaches every electrode, though not quite evenly.
+        reach = rng.normal(1, 0.3, reach.shape).astype(np.float32)
+    return np.asarray(stretch.between(40, 700) * reach * wave, np.float32)
+
+
+def ringing_electrode(stretch: Stretch) -> Float32:
+    """A rhythm at one electrode alone that keeps its rate, as from a tremor or a pump."""
+    hz = stretch.between(2, 12) * (1 + stretch.between(0.01, 0.08) * stretch.drift(0.3))
+    phase = 2 * np.pi * np.cumsum(hz) / stretch.rate_hz
+    wave = np.sin(phase) + stretch.rng.uniform(0, 0.5) * np.sin(2 * phase + stretch.rng.normal())
+    wave *= stretch.between(10, 80) * (1 + stretch.between(0.05, 0.3) * stretch.drift(1))
+    field = stretch.head.field(str(stretch.rng.choice(stretch.head.electrodes)), 0.01)
+    return np.asarray(field * wave, np.float32)
+
+
+def _periodic(stretch: Stretch, cycles: Float64) -> Float32:
+    part = cycles % 1
+    shapes = (
+        np.sin(2 * np.pi * part),
+        np.sin(2 * np.pi * part),
+        2 * part - 1,
+        2.0 * (part < stretch.rng.uniform(0.1, 0.5)) - 1,
+        3 * np.exp(-part / stretch.between(0.03, 0.4)),
+    )
+    return np.asarray(shapes[stretch.rng.integers(len(shapes))], np.float32)
 
 
 def _muscle_noise(stretch: Stretch) -> Float32:

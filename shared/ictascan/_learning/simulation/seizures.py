@@ -7,6 +7,7 @@ from ictascan._learning.simulation.head import TEN_TWENTY
 from ictascan._learning.simulation.waves import Stretch
 
 _USUAL_FOCI = ("T7", "T8", "F7", "F8")
+_FRONTAL = ("F3", "F4", "Fz")
 _CYCLE_POINTS = 256
 
 
@@ -35,18 +36,60 @@ def generalised_seizure(stretch: Stretch) -> Float32:
     return signal_uv
 
 
+def absence(stretch: Stretch) -> Float32:
+    """Generalised spike-and-wave at about 3 Hz that starts and stops at once."""
+    rng, first_hz = stretch.rng, stretch.between(2.8, 4.6)
+    cycles = _cycles(stretch, first_hz, first_hz * rng.uniform(0.72, 0.95))
+    phase = np.arange(_CYCLE_POINTS) / _CYCLE_POINTS
+    width = rng.uniform(0.025, 0.05)
+
+    def bump(centre: float, width: float) -> Float64:
+        return np.asarray(np.exp(-0.5 * ((phase - centre) / width) ** 2))
+
+    signal_uv = _disturbance(stretch, np.full(stretch.samples, 0.6, np.float32))
+    second_spike, height = (rng.random() < 0.3) * rng.random(), stretch.between(0.5, 1.6)
+    for centre in ("F3", "F4", "Fz", "C3", "C4", "P3", "P4", "F7", "F8"):
+        spike = bump(0.16, width) + second_spike * bump(0.04, 0.7 * width)
+        shape = rng.uniform(0.3, 1) * bump(0.16 + 2.5 * width, 1.3 * width) - spike
+        shape = height * stretch.between(0.7, 1.4) * shape - bump(0.62, rng.uniform(0.12, 0.18))
+        strength = rng.uniform(0.6, 1.2) if centre in _FRONTAL else rng.uniform(0.1, 0.7)
+        discharge = _discharge(stretch, shape - shape.mean(), cycles + rng.normal(0, 0.02))
+        signal_uv += stretch.head.field(centre, 0.55) * (strength * discharge)
+    return signal_uv * (stretch.between(80, 250) * stretch.fade(0.3, 0.5))
+
+
+def temporal_seizure(stretch: Stretch) -> Float32:
+    """Low theta over one temporal lobe that grows and slows to delta."""
+    rng = stretch.rng
+    focus = str(rng.choice((*_USUAL_FOCI, "F9", "F10", "T9", "T10", "P7", "P8")))
+    return _evolving(stretch, focus, rng.uniform(4, 8.5), rng.uniform(1.5, 3.5), rng.uniform(0, 1))
+
+
 def any_seizure(stretch: Stretch) -> Float32:
     """A discharge of any place, extent and sharpness, from delta to fast activity."""
-    rng = stretch.rng
-    focus, width = TEN_TWENTY[rng.integers(len(TEN_TWENTY))], stretch.between(0.35, 0.8)
-    first_hz = stretch.between(2.5, 20)
-    cycles = _cycles(stretch, first_hz, max(1.5, first_hz * stretch.between(0.35, 1.1)))
+    rng, first_hz = stretch.rng, stretch.between(2.5, 28)
+    last_hz = max(1.5, first_hz * stretch.between(0.25, 0.8))
+    if rng.random() < 0.15:
+        first_hz, last_hz = last_hz, first_hz
     # A fast cycle has no room for a spike.
-    shape = _cycle_shape(stretch, spike=rng.uniform(0, 2) * min(1, 6 / first_hz))
-    height_uv = 100 * np.exp(0.25 * stretch.drift(2))
+    spike = rng.uniform(0.2, 2) * min(1, 6 / max(first_hz, last_hz))
+    return _evolving(stretch, str(rng.choice(TEN_TWENTY)), first_hz, last_hz, spike)
+
+
+def _evolving(
+    stretch: Stretch, focus: str, first_hz: float, last_hz: float, spike: float
+) -> Float32:
+    rng, width = stretch.rng, stretch.between(0.4, 0.8)
+    progress = (stretch.times_s() / stretch.duration_s).astype(np.float32)
+    # Much of the change often comes in the first seconds, and the rest by fits and starts.
+    course = progress ** stretch.between(0.4, 1.2) + stretch.between(0.04, 0.2) * stretch.drift(5)
+    hz = first_hz * (last_hz / first_hz) ** course.astype(np.float64)
+    cycles = np.cumsum(hz) / stretch.rate_hz + stretch.between(0.02, 0.14) * stretch.drift(0.3)
+    shape = _cycle_shape(stretch, spike)
+    height_uv = 60 * np.exp(0.25 * stretch.drift(2) + rng.uniform(0, 1.2) * progress)
     around_uv = _disturbance(stretch, height_uv * stretch.between(1, 3))
     later = _discharge(stretch, shape, cycles - rng.uniform(0.05, 0.3))
-    around_uv += rng.uniform(0, 0.7) * height_uv * later
+    around_uv += rng.uniform(0, 0.9) * np.sqrt(progress) * height_uv * later
     signal_uv = stretch.head.field(focus, width) * (height_uv * _discharge(stretch, shape, cycles))
     return np.asarray(signal_uv + stretch.head.field(focus, 2 * width) * around_uv)
 

@@ -32,6 +32,17 @@ def steady_alpha(stretch: Stretch) -> Float32:
     return signal_uv
 
 
+def fast_activity(stretch: Stretch) -> Float32:
+    """Waxing and waning beta, as sedatives and some children give."""
+    centre_hz = stretch.between(12, 28)
+    beta = stretch.rhythm(len(TEN_TWENTY), centre_hz, stretch.between(0.7, 3))
+    beta *= (1 + stretch.between(0.1, 0.5) * stretch.drift(stretch.between(1, 5))).clip(0.1)
+    region = stretch.head.field(
+        str(stretch.rng.choice(("Fz", "Cz", "Pz"))), stretch.between(0.8, 2)
+    )
+    return np.asarray(stretch.between(8, 40) * region * (stretch.head.mixing(0.45) @ beta))
+
+
 def drowsiness(stretch: Stretch) -> Float32:
     """Diffuse theta with bursts of a few seconds, which are largest in children."""
     centre_hz = stretch.between(3.5, 7)
