@@ -48,12 +48,13 @@ def decode_windows(stored: bytes) -> Windows:
     return Windows(**_decode(stored, Windows))
 
 
-def _encode(columns: dict[str, NDArray[Any]]) -> bytes:
+def _encode(columns: dict[str, NDArray[Any] | None]) -> bytes:
     arrays = {
         name: pa.FixedSizeListArray.from_arrays(values.ravel(), values.shape[1])
         if values.ndim == 2
         else pa.array(values)
         for name, values in columns.items()
+        if values is not None
     }
     sink = pa.BufferOutputStream()
     table = pa.table(arrays, metadata={_VERSION_KEY: _FORMAT_VERSION})
@@ -66,7 +67,9 @@ def _decode(stored: bytes, record: type) -> dict[str, Any]:
     version = file.schema_arrow.metadata[_VERSION_KEY].decode()
     if version != _FORMAT_VERSION:
         raise ValueError(f"This release cannot read tables of format version {version}.")
-    table = file.read([field.name for field in fields(record)], use_threads=False)
+    stored_names = file.schema_arrow.names
+    names = [f.name for f in fields(record) if f.default is not None or f.name in stored_names]
+    table = file.read(names, use_threads=False)
     return {name: _to_numpy(table[name].combine_chunks()) for name in table.column_names}
 
 

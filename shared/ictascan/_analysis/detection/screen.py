@@ -22,10 +22,14 @@ _SURROUNDING_MINUTES = 21
 _BACKGROUND_PERCENTILE = 30
 _LEAST_SPREAD_DB = 0.5
 # A share caps the number of candidates, which a cluster or a long seizure would overflow.
-# Minutes beyond any of these limits are candidates however many there are.
+# Minutes beyond any of these limits are candidates too.
 _SURE_LEVEL_DB = 10.0
 _SURE_CONTRAST_DB = 6.0
 _SURE_BURST_DB = 7.0
+# Restless EEG passes those limits most of the time. So beyond this share of the minutes, only
+# those are added that reach the limit of suspicion.
+_MOST_SHARE = 0.3
+_SURE_SUSPICION_DB = 33.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,9 @@ class Screened:
     boundary_band_power: float | None
 
 
-def screen_by_contrast(band_power: Float32, burst_power: Float32, share: float) -> Screened:
+def screen_by_contrast(
+    band_power: Float32, burst_power: Float32, share: float, suspicion_db: Float32 | None = None
+) -> Screened:
     """The default screen, on minutes that have a good channel.
 
     It sees each minute's level, its rise over the surrounding minutes, and the largest such rise
@@ -63,14 +69,24 @@ def screen_by_contrast(band_power: Float32, burst_power: Float32, share: float) 
         # The boundary closes around the data, and its quiet corner holds no seizure.
         return np.asarray((unusualness > boundary) & (points.max(axis=1) > np.log(1.5)))
 
+    candidate = beyond(points, unusualness)
+    candidate |= sure if suspicion_db is None else _most_suspect(sure, candidate, suspicion_db)
     levels_db = np.linspace(0, _SURE_LEVEL_DB, 101)
     probes = high_side(levels_db[:, None] * (1, 0, 0))
     enough_db = levels_db[beyond(probes, -svm.decision_function(probes))]
     return Screened(
         score=(unusualness - boundary).astype(np.float32),
-        candidate=sure | beyond(points, unusualness),
+        candidate=candidate,
         boundary_band_power=10 ** ((quiet_db + float(enough_db.min(initial=_SURE_LEVEL_DB))) / 10),
     )
+
+
+def _most_suspect(raised: Mask, taken: Mask, suspicion_db: Float32) -> Mask:
+    chosen = suspicion_db > _SURE_SUSPICION_DB
+    room = max(int(_MOST_SHARE * len(chosen)) - int((chosen | taken).sum()), 0)
+    waiting = np.flatnonzero(raised & ~chosen & ~taken)
+    chosen[waiting[np.argsort(-suspicion_db[waiting], kind="stable")[:room]]] = True
+    return np.asarray(chosen)
 
 
 def screen_as_published(band_power: Float32, share: float) -> Screened:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ictascan._analysis.signal import wavelet
+from ictascan._analysis.signal import blocks, wavelet
 from ictascan._base.arrays import (
     MINUTE_S,
     RATE_HZ,
@@ -37,11 +37,17 @@ class Minutes:
     """|W|² at `wavelet.SPECTRUM_HZ`, averaged over the good channels."""
     burst_power: Float32
     """For each channel, then each burst band: the most µV² that lasts two blocks on end."""
+    rhythm_db: Float32 | None = None
+    block_levels: blocks.Levels | None = None
+    """See `blocks`. Older tables have neither of these two."""
 
     @classmethod
     def join(cls, parts: Sequence["Minutes"]) -> "Minutes":
         columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
         return cls(*map(np.concatenate, columns))
+
+    def only(self, rows: Mask) -> "Minutes":
+        return Minutes(**{name: c[rows] for name, c in vars(self).items() if c is not None})
 
 
 def measure_minutes(
@@ -79,6 +85,8 @@ def measure_minutes(
         band_power=(by_block * good).sum(axis=(0, 2)) / good_weight,
         spectrum=wavelet.wavelet_spectrum(summed) / good_weight[:, None],
         burst_power=_burst_power(periodograms, good_blocks),
+        rhythm_db=blocks.rhythm_db(periodograms[:, 1:-1], good_blocks[:, 1:-1]),
+        block_levels=blocks.block_levels(periodograms[:, 1:-1], good_blocks[:, 1:-1]),
     )
 
 

@@ -33,8 +33,7 @@ def good_minutes(signal: StoredSignal, measure: Literal["power", "amplitude"] = 
     if not signal.store.exists(key):
         signal.store.put(key, encode_minutes(measure_signal(signal, measure)))
     minutes = decode_minutes(signal.store.get(key))
-    good = ~np.isnan(minutes.band_power)
-    return Minutes(**{name: column[good] for name, column in vars(minutes).items()})
+    return minutes.only(~np.isnan(minutes.band_power))
 
 
 def mine_false_alarms(clips: Sequence[Clip], settings: AnalysisSettings) -> list[Clip]:

@@ -57,7 +57,7 @@ def feature_tasks(
     index = signal.index
     per_task = max(1, _CHANNEL_SECONDS_PER_TASK // (len(index.channels) * index.chunk_s))
     # Each task carries its own part of the mask, so the long list of bad spans stays behind.
-    light = replace(signal, index=index.model_copy(update={"bad_spans": []}))
+    light = replace(signal, index=index.model_copy(update={"bad_spans": [], "not_eeg": []}))
     tasks = []
     every_chunk = split_into_chunks(index.segments, index.chunk_s)
     for segment, of_segment in groupby(every_chunk, lambda chunk: chunk.segment):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ictascan._analysis.detection import screen
 from ictascan._analysis.detection.findings import Screen
+from ictascan._analysis.detection.suspicion import suspicion_db
 from ictascan._analysis.signal.minutes import Minutes
 from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._storage.parquet import MinuteScores
@@ -25,7 +26,12 @@ def screen_minutes(minutes: Minutes, settings: AnalysisSettings) -> tuple[Minute
     else:
         # Its limits are in decibels of power.
         power = band_power**2 if settings.band_measure == "amplitude" else band_power
-        screened = screen.screen_by_contrast(power, minutes.burst_power[usable], settings.share)
+        suspicion = None
+        if minutes.block_levels is not None and minutes.rhythm_db is not None:
+            suspicion = suspicion_db(minutes.block_levels[usable], minutes.rhythm_db[usable])
+        screened = screen.screen_by_contrast(
+            power, minutes.burst_power[usable], settings.share, suspicion
+        )
     boundary = screened.boundary_band_power
     if boundary and (settings.screen_rule, settings.band_measure) == ("contrast", "amplitude"):
         boundary **= 0.5
