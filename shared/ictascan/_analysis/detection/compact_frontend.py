@@ -1,4 +1,4 @@
-"""The two views of a window that the compact network takes, both from one FFT of the window.
+"""The two views of a window that compact networks of `frontend` version 1 take.
 
 Stored models depend on every constant here: a change needs a new `FRONTEND` beside this one.
 """

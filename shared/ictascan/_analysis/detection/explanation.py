@@ -1,6 +1,8 @@
 """Which channels and frequencies made the network call a stretch a seizure, found by occlusion."""
 
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
@@ -8,8 +10,7 @@ import numpy as np
 from scipy import fft
 
 from ictascan._analysis.detection.findings import BandInfluence
-from ictascan._analysis.detection.network import Network, probability
-from ictascan._base.arrays import WINDOW_S, WINDOW_SAMPLES, Float32
+from ictascan._base.arrays import WINDOW_S, Float32
 
 Side = Literal["left", "right", "bilateral", "midline", "unknown"]
 
@@ -21,21 +22,22 @@ _ONE_SIDED_RATIO = 2.0
 _ELECTRODE = re.compile(r"(?:Fp|AF|FT|FC|TP|CP|PO|F|C|T|P|O)(\d{1,2}|z)", re.IGNORECASE)
 
 
-def channel_weights(network: Network, windows_uv: Float32) -> Float32:
+@dataclass(frozen=True)
+class Exhibit:
+    """One window, and the network's answers to it."""
+
+    channels: list[str]
+    window_uv: Float32
+    logit: Callable[[Float32], float]
+    """Judges an altered copy of the window."""
+    channel_looks: Float32
+    """How ictal each channel looks."""
+
+
+def channel_weights(exhibit: Exhibit) -> Float32:
     """Weigh how ictal each channel looks by its size: a faint echo far away looks ictal too."""
-    power = np.abs(fft.rfft(windows_uv)[..., _SIZE_BINS]) ** 2
-    return np.asarray(_ictal_look(network, windows_uv) * np.sqrt(power.sum(axis=(0, 2))))
-
-
-def _ictal_look(network: Network, windows_uv: Float32) -> Float32:
-    count, channels, _ = windows_uv.shape
-    if network.card.channels is None:
-        logits = network.logits(windows_uv.reshape(-1, 1, WINDOW_SAMPLES))
-        return np.asarray(probability(logits).reshape(count, channels).mean(axis=0))
-    # A network with a plane for each channel needs them all, so silence one at a time.
-    whole = network.logits(windows_uv).mean()
-    others = 1 - np.eye(channels, dtype=np.float32)[:, :, None]
-    return np.array([max(whole - network.logits(windows_uv * o).mean(), 0) for o in others])
+    power = np.abs(fft.rfft(exhibit.window_uv)[:, _SIZE_BINS]) ** 2
+    return np.asarray(exhibit.channel_looks * np.sqrt(power.sum(axis=1)))
 
 
 def involved_channels(names: list[str], weights: Float32) -> list[str]:
@@ -56,19 +58,19 @@ def side_of(names: list[str], weights: Float32) -> Side:
     return "right" if right.mean() > _ONE_SIDED_RATIO * left.mean() else "bilateral"
 
 
-def band_influences(network: Network, windows_uv: Float32) -> list[BandInfluence]:
+def band_influences(exhibit: Exhibit) -> list[BandInfluence]:
     """Level each band's peaks in turn, and share out the fall in the network's score."""
-    spectrum = fft.rfft(windows_uv)
+    spectrum = fft.rfft(exhibit.window_uv)
     magnitude = np.abs(spectrum) + np.float32(1e-6)
     # Cutting a band out would leave a hole that no EEG has, so it is lowered to the background.
     lowered = spectrum * np.minimum(_background(magnitude) / magnitude, 1)
-    whole = network.logits(windows_uv).mean()
+    whole = exhibit.logit(exhibit.window_uv)
     falls = []
     for low_hz, high_hz in pairwise(_EDGES_HZ):
         band = slice(low_hz * WINDOW_S, high_hz * WINDOW_S)
         occluded = spectrum.copy()
         occluded[..., band] = lowered[..., band]
-        falls.append(max(float(whole - network.logits(fft.irfft(occluded)).mean()), 0))
+        falls.append(max(whole - exhibit.logit(fft.irfft(occluded)), 0))
     if not any(falls):
         return []
     return [

@@ -45,6 +45,16 @@ class Event(Span):
     frequencies: list[BandInfluence] = Field(
         default_factory=list, description="What drove the network, found by occlusion."
     )
+    source: Literal["model", "pattern"] = Field(
+        default="model", description="`pattern` if only the patient's own pattern found it."
+    )
+    pattern_likeness: float | None = Field(
+        default=None,
+        description="To the patient's marked seizures, up to 1; null without a pattern.",
+    )
+    like_rejected: bool = Field(
+        default=False, description="It is more like the patient's rejected events, and ranks lower."
+    )
 
 
 class Candidate(Span):

@@ -17,7 +17,8 @@ class EventRule(Record):
     """An event needs a smoothed probability this high."""
     follow_ratio: float = Field(default=0.6, gt=0, le=1)
     """It extends over neighbours that reach this share of the threshold."""
-    hop_s: Literal[2, 5, 10] = 5
+    hop_s: Literal[1, 2, 5, 10] = 5
+    """1 for a network that scores seconds, which then take the place of windows here."""
     smooth_windows: int = Field(default=3, ge=1, le=15)
     """An odd number of neighbouring windows whose probabilities are averaged."""
     merge_gap_s: float = Field(default=10, ge=0, le=120)

@@ -4,25 +4,21 @@ import numpy as np
 
 from ictascan._analysis.detection import explanation
 from ictascan._analysis.detection.events import Detection
+from ictascan._analysis.detection.explanation import Exhibit
 from ictascan._analysis.detection.findings import Event
 from ictascan._analysis.signal.minutes import BURST_BANDS, Minutes
-from ictascan._base.arrays import RATE_HZ
-from ictascan._pipeline.verify.window_scoring import WindowScorer
 
 
-def network_event(found: Detection, segment: int, scorer: WindowScorer, minutes: Minutes) -> Event:
-    onset_s = scorer.signal.index.segments[segment].onset_s
-    start = round((found.peak_s - onset_s) * RATE_HZ)
-    names, windows_uv = scorer.windows(segment, np.array([start]))
+def network_event(found: Detection, exhibit: Exhibit | None, minutes: Minutes) -> Event:
     event = _plain_event(found, minutes, [], round(found.probability, 4))
-    if not names:
+    if exhibit is None:
         return event
-    weights = explanation.channel_weights(scorer.network, windows_uv)
+    weights = explanation.channel_weights(exhibit)
     return event.model_copy(
         update={
-            "channels": explanation.involved_channels(names, weights),
-            "side": explanation.side_of(names, weights),
-            "frequencies": explanation.band_influences(scorer.network, windows_uv),
+            "channels": explanation.involved_channels(exhibit.channels, weights),
+            "side": explanation.side_of(exhibit.channels, weights),
+            "frequencies": explanation.band_influences(exhibit),
         }
     )
 

@@ -5,18 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ictascan._analysis.detection.events import runs
+from ictascan._analysis.detection.events import Detection, runs
 from ictascan._analysis.detection.findings import Candidate, Event
-from ictascan._analysis.detection.model_card import EventRule
 from ictascan._analysis.signal.minutes import Minutes
 from ictascan._base.arrays import WINDOW_S, Float32, Mask
 from ictascan._base.cores import map_in_threads
 from ictascan._base.record import Span
-from ictascan._pipeline.verify.window_scoring import WindowScorer
 from ictascan._storage.parquet import Windows
 
 from .describe import minute_event, network_event
-from .search import Searcher, SegmentSearch
+from .search import Searcher, SegmentScores
 
 
 @dataclass(frozen=True)
@@ -44,12 +42,12 @@ def by_minutes(
 def by_network(
     minutes: Minutes,
     flagged: Mask,
-    scorer: WindowScorer,
-    rule: EventRule,
-    as_published: bool,
+    searcher: Searcher,
+    threshold: float,
+    threads: int,
     progress: Callable[[int, int], None],
 ) -> Outcome:
-    candidates: list[list[Span]] = [[] for _ in scorer.signal.index.segments]
+    candidates: list[list[Span]] = [[] for _ in range(minutes.segment.max() + 1)]
     for first, stop in _runs_of_minutes(minutes, flagged):
         duration_s = float(minutes.duration_s[first:stop].sum())
         span = Span(onset_s=float(minutes.start_s[first]), duration_s=duration_s)
@@ -62,19 +60,19 @@ def by_network(
         done_s += seconds
         progress(min(int(done_s), total_s), total_s)
 
-    searcher = Searcher(scorer, rule, as_published, advance)
-    searches = [searcher.search(segment, spans) for segment, spans in enumerate(candidates)]
+    searches = [searcher.search(n, spans, advance) for n, spans in enumerate(candidates)]
+    found = [search.detections(threshold) for search in searches]
     events = map_in_threads(
-        lambda pair: network_event(pair[0], pair[1], scorer, minutes),
-        [(found, n) for n, search in enumerate(searches) for found in search.detections],
-        scorer.threads,
+        lambda pair: network_event(pair[1], searcher.exhibit(pair[0], pair[1].peak_s), minutes),
+        [(segment, one) for segment, detections in enumerate(found) for one in detections],
+        threads,
     )
     starts_s = np.concatenate([search.starts_s for search in searches])
     probabilities = np.concatenate([search.probabilities for search in searches])
     scored = ~np.isnan(probabilities)
     return Outcome(
         list(events),
-        [c for pair in zip(candidates, searches, strict=True) for c in _turned_down(*pair)],
+        [c for own in zip(candidates, searches, found, strict=True) for c in _turned_down(*own)],
         Windows(starts_s[scored], probabilities[scored]),
     )
 
@@ -85,9 +83,11 @@ def _runs_of_minutes(minutes: Minutes, flagged: Mask) -> Iterator[tuple[int, int
         yield from runs(flagged & (minutes.segment == segment))
 
 
-def _turned_down(candidates: list[Span], search: SegmentSearch) -> Iterator[Candidate]:
+def _turned_down(
+    candidates: list[Span], search: SegmentScores, found: list[Detection]
+) -> Iterator[Candidate]:
     for span in candidates:
-        if not any(d.onset_s < span.end_s and span.onset_s < d.end_s for d in search.detections):
+        if not any(d.onset_s < span.end_s and span.onset_s < d.end_s for d in found):
             within = (search.starts_s < span.end_s) & (search.starts_s + WINDOW_S > span.onset_s)
             highest = np.nan_to_num(search.smoothed[within]).max(initial=0)
             yield Candidate(**span.model_dump(), probability=round(float(highest), 4))

@@ -1,11 +1,12 @@
-"""Scoring windows of the stored signal."""
+"""Scoring the stored signal with a network that judges each window by itself."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from ictascan._analysis.detection.explanation import Exhibit
 from ictascan._analysis.detection.network import Network, probability
-from ictascan._base.arrays import RATE_HZ, WINDOW_SAMPLES, Float32, Ints, Mask
+from ictascan._base.arrays import WINDOW_SAMPLES, Float32, Ints, Mask
 from ictascan._base.cores import map_in_threads
 from ictascan._base.errors import RecordingError
 from ictascan._storage.signal import StoredSignal
@@ -50,6 +51,22 @@ class WindowScorer:
         windows_uv = np.stack([signal_uv[:, at : at + WINDOW_SAMPLES] for at in starts - starts[0]])
         return [self.signal.index.channels[row] for row in rows], windows_uv
 
+    def exhibit(self, segment: int, start: int) -> Exhibit | None:
+        names, (window_uv,) = self.windows(segment, np.array([start]))
+        if not names:
+            return None
+
+        def logit(altered_uv: Float32) -> float:
+            return float(self.network.logits(altered_uv[None])[0])
+
+        if self.network.card.channels is None:
+            looks = probability(self.network.logits(window_uv[:, None]))
+        else:
+            # A network with a plane for each channel needs them all, so silence one at a time.
+            whole, others = logit(window_uv), 1 - np.eye(len(names), dtype=np.float32)[:, :, None]
+            looks = np.array([max(whole - logit(window_uv * kept), 0) for kept in others])
+        return Exhibit(names, window_uv, logit, looks)
+
     def _good_channels(self, segment: int, starts: Ints) -> Mask:
         good = self._good[segment]
         return np.asarray(good[:, starts // WINDOW_SAMPLES] & good[:, -(-starts // WINDOW_SAMPLES)])
@@ -64,12 +81,6 @@ class WindowScorer:
             for run in np.split(starts, np.flatnonzero(breaks) + 1)
             for first in range(0, len(run), size)
         ]
-
-
-def window_starts(samples: int, hop_s: int) -> Ints:
-    """Return a segment's windows; the last one ends with the segment, so no signal is left out."""
-    last = samples - WINDOW_SAMPLES
-    return np.append(np.arange(0, last, hop_s * RATE_HZ), last)
 
 
 def _rows_for(network: Network, channels: list[str]) -> Ints:

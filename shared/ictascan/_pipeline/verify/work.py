@@ -12,7 +12,7 @@ from ictascan._base.errors import RecordingError, UsageError
 from ictascan._pipeline.job import Job
 from ictascan._pipeline.stage import Context
 from ictascan._pipeline.verify.methods import by_minutes, by_network
-from ictascan._pipeline.verify.window_scoring import WindowScorer
+from ictascan._pipeline.verify.searchers import searcher_for
 from ictascan._storage import keys
 from ictascan._storage.keys import AnalysisKeys
 from ictascan._storage.parquet import decode_minutes, decode_scores, encode_windows
@@ -41,14 +41,11 @@ def run(job: Job, context: Context) -> None:
             )
             outcome = by_minutes(minutes, chances >= threshold, signal.index.channels, chances)
         else:
-            outcome = by_network(
-                minutes,
-                usable if method == "cnn" else flagged,
-                WindowScorer(signal, network, context.settings.threads),
-                network.card.event_rule.model_copy(update={"threshold": threshold}),
-                job.settings.event_rule == "paper",
-                context.progress,
-            )
+            rule = network.card.event_rule.model_copy(update={"threshold": threshold})
+            threads, as_published = context.settings.threads, job.settings.event_rule == "paper"
+            searcher = searcher_for(signal, network, rule, as_published, threads)
+            searched = usable if method == "cnn" else flagged
+            outcome = by_network(minutes, searched, searcher, threshold, threads, context.progress)
         if method == "cnn" or not screened:
             outcome = replace(outcome, rejected=[])
         if job.settings.preset == "grubov2024" and network.card.kind == "compact":

@@ -1,0 +1,77 @@
+"""What one marked study teaches: a few dozen blocks of band levels, without their times."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ictascan._analysis.patterns.course import Course, median_of_known
+from ictascan._analysis.signal.blocks import BANDS
+from ictascan._base.arrays import WINDOW_S, Float32
+from ictascan._base.record import Record, Span
+
+Decibels = Annotated[float, Field(ge=-1000, le=1000)]
+Map = list[Annotated[list[Decibels], Field(min_length=BANDS, max_length=BANDS)] | None]
+"""Channels by bands; null for a channel that was bad."""
+
+_MOST_PER_EVENT = 12
+_MOST_EVENTS = 20
+_MOST_BACKGROUND = 240
+_FEWEST_FOR_USUAL = 3
+
+
+class Lesson(Record):
+    format_version: Literal[1] = 1
+    channels: list[str]
+    usual_db: Map | None
+    """Null for a clip with no background. Its maps then hold levels, and otherwise rises."""
+    seizures: list[list[Map]]
+    rejected: list[list[Map]]
+    background: list[Map]
+
+
+def lesson_of(
+    course: Course,
+    seizures: Sequence[Span],
+    rejected: Sequence[Span] = (),
+    unjudged: Sequence[Span] = (),
+) -> Lesson:
+    background = ~course.touching([*seizures, *rejected, *unjudged])
+    has_usual = background.sum() >= _FEWEST_FOR_USUAL
+    maps = course.rise_db(background) if has_usual else course.levels_db
+
+    def blocks_of(spans: Sequence[Span]) -> list[list[Map]]:
+        covered = [covered_s for span in spans if (covered_s := course.covered_s(span)).any()]
+        return [
+            [to_map(one) for one in evenly(maps[s >= min(s.max(), WINDOW_S / 2)], _MOST_PER_EVENT)]
+            for s in covered[:_MOST_EVENTS]
+        ]
+
+    return Lesson(
+        channels=course.channels,
+        usual_db=to_map(median_of_known(course.levels_db[background])) if has_usual else None,
+        seizures=blocks_of(seizures),
+        rejected=blocks_of(rejected),
+        background=[to_map(one) for one in evenly(maps[background], _MOST_BACKGROUND)],
+    )
+
+
+def evenly(rows: Float32, most: int) -> Float32:
+    return rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
+
+
+def to_map(values: Float32, digits: int = 1) -> Map:
+    rounded = values.astype(np.float64).round(digits) + 0  # The sum turns -0.0 into 0.0.
+    return [None if np.isnan(row).any() else row.tolist() for row in rounded]
+
+
+def from_maps(maps: Sequence[Map], own: Sequence[str], wanted: Sequence[str]) -> Float32:
+    """Return maps by the wanted channels by bands; NaN where a map lacks one."""
+    values = np.full((len(maps), len(wanted), BANDS), np.nan, np.float32)
+    rows = {name: row for row, name in enumerate(wanted)}
+    for number, one in enumerate(maps):
+        for name, bands in zip(own, one, strict=True):
+            if bands is not None and name in rows:
+                values[number, rows[name]] = bands
+    return values

@@ -1,0 +1,54 @@
+"""The pattern file: JSON of band levels and weights. It holds no signal, time or name."""
+
+from typing import Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from ictascan._analysis.patterns.lesson import Map
+from ictascan._base.errors import UsageError
+from ictascan._base.record import Record
+
+MOST_PATTERN_BYTES = 8 * 2**20
+MOST_EXAMPLES = 48
+
+
+class Pattern(Record):
+    format: Literal["ictascan-pattern"]
+    format_version: Literal[1]
+    channels: list[str] = Field(min_length=1, max_length=1024)
+    seizures: int = Field(ge=1, description="How many it was learnt from.")
+    brief: bool = Field(description="They fill one block, so neighbours are not averaged.")
+    usual_db: Map = Field(description="Stands in for the background of a short recording.")
+    spread_db: Map = Field(description="Of the background.")
+    weights: Map = Field(description="Of a logistic regression on the rises.")
+    typical_db: Map = Field(description="The seizures' mean rise.")
+    examples_db: list[Map] = Field(min_length=1, max_length=MOST_EXAMPLES)
+    rejected_db: list[Map] = Field(max_length=MOST_EXAMPLES)
+
+    @model_validator(mode="after")
+    def _check_shapes(self) -> Self:
+        single = (self.usual_db, self.spread_db, self.weights, self.typical_db)
+        if any(
+            len(m) != len(self.channels) for m in (*single, *self.examples_db, *self.rejected_db)
+        ):
+            raise ValueError("a map does not have one row for each channel")
+        return self
+
+    def to_bytes(self) -> bytes:
+        return f"{self.model_dump_json()}\n".encode()
+
+
+def read_pattern(content: bytes) -> Pattern:
+    if len(content) > MOST_PATTERN_BYTES:
+        raise UsageError(f"The pattern is larger than the limit of {MOST_PATTERN_BYTES >> 20} MB.")
+    try:
+        return Pattern.model_validate_json(content)
+    except ValidationError as error:
+        places = [
+            str(fault["loc"][0]) if fault["loc"] else fault["type"] for fault in error.errors()
+        ]
+    if {"format", "json_invalid", "model_type"} & set(places):
+        raise UsageError("The pattern is not a whole file that `ictascan learn` wrote.")
+    if "format_version" in places:
+        raise UsageError("The pattern is of a later format version than this release reads.")
+    raise UsageError("The pattern is damaged; make it again with `ictascan learn`.")

@@ -1,0 +1,88 @@
+"""Adding what the patient's own pattern finds to the events of the general model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ictascan._analysis.detection.events import Detection
+from ictascan._analysis.detection.findings import Event
+from ictascan._analysis.patterns.course import Course
+from ictascan._analysis.patterns.likeness import Likeness, likeness
+from ictascan._analysis.patterns.pattern import Pattern
+from ictascan._analysis.patterns.similar import APART_S, Similar, peaks
+from ictascan._analysis.signal.minutes import Minutes
+from ictascan._base.arrays import WINDOW_S
+from ictascan._base.record import Span
+from ictascan._pipeline.verify.describe import network_event
+from ictascan._pipeline.verify.methods import Outcome
+from ictascan._pipeline.verify.search import Searcher, SegmentScores
+from ictascan._storage.signal import SignalIndex
+
+# A stretch is an event if its likeness and this much of the network's score reach the limit.
+NETWORK_WEIGHT = 0.4
+LIMIT = 0.85
+_LEAST_LIKENESS = 0.5
+_MOST_PER_HOUR = 20
+
+
+def with_pattern(
+    outcome: Outcome,
+    pattern: Pattern,
+    minutes: Minutes,
+    index: SignalIndex,
+    searcher: Searcher,
+    on_seconds: Callable[[float], None],
+) -> Outcome:
+    """Raise `PatternError` if the pattern cannot apply. No event is removed or moved."""
+    course = Course.of(minutes, index.channels)
+    alike = likeness(pattern, course)
+    values = np.where(
+        course.touching(outcome.events, APART_S) | (alike.like_rejected > 0), 0, alike.to_seizures
+    )
+    most = int(_MOST_PER_HOUR * (1 + minutes.duration_s.sum() / 3600))
+    stretches = peaks(course, values, _LEAST_LIKENESS, most)
+    added = []
+    for number, segment in enumerate(index.segments):
+        if own := [s for s in stretches if segment.onset_s <= s.onset_s < segment.end_s]:
+            scores = searcher.search(number, own, on_seconds)
+            added += [
+                network_event(found, searcher.exhibit(number, found.peak_s), minutes).model_copy(
+                    update={"source": "pattern"}
+                )
+                for stretch in own
+                if (found := _confirmed(stretch, scores))
+            ]
+    return replace(
+        outcome,
+        events=[_compared(event, course, alike) for event in (*outcome.events, *added)],
+        rejected=[span for span in outcome.rejected if not _meets(span, added)],
+    )
+
+
+def _confirmed(stretch: Similar, scores: SegmentScores) -> Detection | None:
+    middles_s = scores.starts_s + WINDOW_S / 2
+    within = np.flatnonzero((middles_s >= stretch.onset_s) & (middles_s <= stretch.end_s))
+    if not len(within):
+        return None
+    peak = within[np.nan_to_num(scores.probabilities[within]).argmax()]
+    score = float(np.nan_to_num(scores.probabilities[peak]))
+    if stretch.likeness + NETWORK_WEIGHT * score < LIMIT:
+        return None
+    return Detection(stretch.onset_s, stretch.end_s, score, float(scores.starts_s[peak]))
+
+
+def _compared(event: Event, course: Course, alike: Likeness) -> Event:
+    if not (during := course.touching([event])).any():
+        return event
+    return event.model_copy(
+        update={
+            "pattern_likeness": round(float(alike.to_seizures[during].max()), 3),
+            "like_rejected": event.source == "model"
+            and bool(alike.like_rejected[during].mean() > 0),
+        }
+    )
+
+
+def _meets(span: Span, events: Sequence[Event]) -> bool:
+    return any(event.onset_s < span.end_s and span.onset_s < event.end_s for event in events)
