@@ -46,7 +46,7 @@ def test_every_seizure_reaches_the_network(tmp_path, name):
 def test_an_event_is_followed_beyond_the_flagged_minutes(tmp_path):
     # The seizure is most of the recording, so its minutes are the usual ones.
     _, path = night(tmp_path, 1500, [Episode("generalised_seizure", 120, 1260)])
-    report = ictascan.detect(path, out=tmp_path / "out", share=0.02)
+    report = ictascan.detect(path, out=tmp_path / "out", screen_rule="paper", share=0.05)
     assert report.screen.candidate_minutes < 12
     assert report.events[0].onset_s == pytest.approx(120, abs=60)
     assert sum(event.duration_s for event in report.events) > 1000

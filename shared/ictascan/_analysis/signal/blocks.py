@@ -38,7 +38,7 @@ def levels_db(levels: Levels) -> Float32:
 
 
 def rhythm_db(periodograms: Float32, good_blocks: Mask) -> Float32:
-    """Return how far a slow peak stands out of the spectrum, in each minute's most rhythmic block."""
+    """Return how far a slow peak stands out of the spectrum, at most in each minute."""
     narrow, over_surround = _rhythm_weights()
     level_db = 10 * np.log10(periodograms[..., : len(narrow)] @ narrow + np.float32(1e-4))
     peak_db = (level_db @ over_surround).max(axis=-1) * good_blocks
