@@ -45,3 +45,30 @@ def open_page(browser):
     yield open_file
     context.close()
     assert not faults
+
+
+@pytest.fixture
+def visit(browser):
+    """Sign in to a server. A script error, a breach of its policy or another host fails the test."""
+    contexts, faults = [], []
+
+    def sign_in(url, token):
+        context = browser.new_context(
+            viewport={"width": 1440, "height": 900}, timezone_id="Pacific/Auckland"
+        )
+        contexts.append(context)
+        context.set_default_timeout(60_000)
+        context.on("weberror", lambda fault: faults.append(fault.error))
+        context.on("console", lambda line: "Policy" in line.text and faults.append(line))
+        context.on("request", lambda sent: sent.url.startswith(url) or faults.append(sent))
+        page = context.new_page()
+        page.goto(url)
+        page.fill("#token", token)
+        page.keyboard.press("Enter")
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield sign_in
+    for context in contexts:
+        context.close()
+    assert not faults

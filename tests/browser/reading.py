@@ -41,3 +41,13 @@ def rows_of(path):
 def points_of(page, selector):
     paths = page.locator(selector).evaluate_all("all => all.map(one => one.getAttribute('d'))")
     return np.array(re.findall(r"(-?[\d.]+) (-?[\d.]+)", "".join(paths)), float)
+
+
+def drawn_uv(page, channel):
+    """Measure a trace as a reader does: against the scale bar, and with negative up."""
+    (left, foot), (right, _), (_, top) = points_of(page, "#eeg .scale")
+    bar_uv = float(page.text_content("#eeg .scale-label").split()[0])
+    baseline = float(page.locator(f'#eeg .channel:text-is("{channel}")').get_attribute("y"))
+    origin = float(page.get_attribute("#eeg .frame", "x"))
+    x, y = points_of(page, f'#eeg .trace[data-channel="{channel}"]').T
+    return (x - origin) / (right - left), (y - baseline) * bar_uv / (foot - top)

@@ -6,20 +6,10 @@ import pytest
 from ictascan._reports.batch import BatchRow, render_batch
 from ictascan._storage.keys import AnalysisKeys
 from ictascan._storage.signal import StoredSignal
-from tests.browser.reading import points_of, press
+from tests.browser.reading import drawn_uv, points_of, press
 from tests.support.reported import CHANNELS, analysed, bad, event, refused
 
 MARKUP = '</script><img src=x onerror="alert(1)"><!--'
-
-
-def drawn_uv(page, channel):
-    """Measure a trace as a reader does: against the scale bar, and with negative up."""
-    (left, foot), (right, _), (_, top) = points_of(page, "#eeg .scale")
-    bar_uv = float(page.text_content("#eeg .scale-label").split()[0])
-    baseline = float(page.locator("#eeg .channel", has_text=channel).get_attribute("y"))
-    origin = float(page.get_attribute("#eeg .frame", "x"))
-    x, y = points_of(page, f'#eeg .trace[data-channel="{channel}"]').T
-    return (x - origin) / (right - left), (y - baseline) * bar_uv / (foot - top)
 
 
 def test_the_traces_are_the_signal_negative_up_and_true_to_the_scale_bar(open_page, tmp_path):

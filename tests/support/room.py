@@ -1,0 +1,42 @@
+"""The reading room on a real socket, over results that a test chooses and a recording beside them."""
+
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+
+from ictascan._reports.batch import BatchRow
+from ictascan._reviewing.signal.library import RecordingFiles
+from ictascan_services.local.review import FolderStudies, review_app
+from tests.support.guarded import API_TOKEN, Guarded, client, new_url, serving
+
+
+@dataclass
+class Room(Guarded):
+    url: str
+    store: object
+    study_ids: list
+
+    def path(self, tail="", study=0):
+        return f"{self.url}/v1/studies/{self.study_ids[study]}{tail}"
+
+    def reader(self, name, role="review"):
+        return client(self.add_token(name, role)["token"])
+
+
+@contextmanager
+def room(out, *studies, recording=None, url=None):
+    """`studies` come from tests.support.reported, with `out` as their root."""
+    rows = [BatchRow(one.run().report(), f"results/{one.job.study_id}") for one in studies]
+    files = {row.report.content_id: [recording or out / "absent.edf"] for row in rows}
+    listed, url = FolderStudies(out, rows), url or new_url()
+    address = ("127.0.0.1", int(url.rpartition(":")[2]))
+    with (
+        closing(RecordingFiles(files, listed.store)) as recordings,
+        serving(review_app(listed, recordings, API_TOKEN, address, "Reader A"), url),
+    ):
+        yield Room(url, listed.store, [row.report.study_id for row in rows])
+
+
+def verdict(own_id, decision, onset_s=None, duration_s=40, **more):
+    """Without an onset, that which the id of an event or candidate holds."""
+    onset_s = int(own_id.partition("-")[2]) / 1000 if onset_s is None else onset_s
+    return {"id": own_id, "verdict": decision, "onset_s": onset_s, "duration_s": duration_s, **more}
