@@ -2,7 +2,7 @@ KAFKA_JARS := .cache/kafka
 
 .PHONY: test-services bench-throughput bench-sizing
 
-test-services: $(VENV)/.dev $(VENV)/.servers $(KAFKA_JARS)/.fetched ## The services on real Kafka, S3 and Dask
+test-services: $(VENV)/.dev $(VENV)/.browser $(VENV)/.servers $(KAFKA_JARS)/.fetched ## The services on real Kafka, S3 and Dask
 	$(BIN)/pytest -q tests/servers
 
 bench-throughput: $(VENV)/.dev $(VENV)/.servers $(KAFKA_JARS)/.fetched ## 500 short studies through the services

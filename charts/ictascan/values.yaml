@@ -126,6 +126,8 @@ services:
   api:
     replicas: 2
     drainSeconds: 120
+    # It copies a study from before the reading room once, when a reader first opens it.
+    scratch: 80Gi
     resources:
       requests: { cpu: 250m, memory: 384Mi }
       limits: { memory: 1536Mi }

@@ -49,7 +49,7 @@ def open_page(browser):
 
 @pytest.fixture
 def visit(browser):
-    """Sign in to a server. A script error, a breach of its policy or another host fails the test."""
+    """Sign in to a server. A script error, a policy breach or another host fails the test."""
     contexts, faults = [], []
 
     def sign_in(url, token):

@@ -179,7 +179,7 @@ def test_without_the_recording_it_says_so_and_shows_the_excerpts(visit, tmp_path
 
 
 def test_who_may_only_read_sees_no_annotation_and_cannot_judge(visit, desk):
-    page = open_study(visit, desk, desk.add_token("Student", "read")["token"])
+    page = open_study(visit, desk, desk.token("Student", "read"))
     press(page, "a")
     assert "not judge" in page.inner_text("#hint")
     assert "Button" not in page.content()

@@ -1,7 +1,7 @@
 """Reviews when replicas race, a process dies, or the result changes under them."""
 
 import shutil
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import pytest
@@ -40,7 +40,7 @@ def report(tmp_path_factory):
 
 def replica(store, report):
     log = ReviewLog(store, report.study_id, lambda _: report)
-    log.turn = suppress()
+    log.turn = nullcontext()
     return log
 
 

@@ -1,16 +1,17 @@
-"""The reading room on a real socket, over results that a test chooses and a recording beside them."""
+"""The reading room on a real socket, over results that a test chooses."""
 
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 from ictascan._reports.batch import BatchRow
 from ictascan._reviewing.signal.library import RecordingFiles
+from ictascan._serving.access.tokens import TokenRequest, Tokens
 from ictascan_services.local.review import FolderStudies, review_app
-from tests.support.guarded import API_TOKEN, Guarded, client, new_url, serving
+from tests.support.guarded import API_TOKEN, client, new_url, serving
 
 
 @dataclass
-class Room(Guarded):
+class Room:
     url: str
     store: object
     study_ids: list
@@ -18,8 +19,11 @@ class Room(Guarded):
     def path(self, tail="", study=0):
         return f"{self.url}/v1/studies/{self.study_ids[study]}{tail}"
 
-    def reader(self, name, role="review"):
-        return client(self.add_token(name, role)["token"])
+    def token(self, name, role="review"):
+        return Tokens(self.store).add(TokenRequest(name=name, roles=[role])).token
+
+    def reader(self, name):
+        return client(self.token(name))
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AwareDatetime, Field, StringConstraints
+from pydantic import AwareDatetime, ConfigDict, Field, StringConstraints
 
 from ictascan._base.record import Record
 
@@ -46,7 +46,12 @@ class Edit(Judgement):
     )
 
 
-class Edits(Record):
+class _Body(Record):
+    # FastAPI warns of a request's model that is not built yet.
+    model_config = ConfigDict(defer_build=False)
+
+
+class Edits(_Body):
     verdicts: list[Edit] = Field(
         max_length=MOST_VERDICTS, description="Those that are not named stay as they are."
     )
@@ -77,7 +82,7 @@ class Change(Record):
     """By verdict id, the changes that the reader had seen."""
 
 
-class SignRequest(Record):
+class SignRequest(_Body):
     revision: Revision = Field(description="That of the review which the reader has before them.")
     conclusion: Comment = ""
 

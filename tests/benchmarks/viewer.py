@@ -1,0 +1,84 @@
+"""Paging through a long study in Chromium, with the services on real Kafka and S3."""
+
+import argparse
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+from tests.benchmarks.long_recordings import long_recording
+from tests.benchmarks.measuring import print_table
+from tests.benchmarks.throughput import peak_mib
+from tests.browser import chromium
+from tests.support.processes import wait_until
+from tests.support.servers import running_servers
+from tests.support.site import Site
+
+_PAGES = 40
+_LOOK_MS = 400
+# From the request to the start of the frame after the one that shows the page.
+_TIMED = """async (start_s) => {
+    const frame = () => new Promise(requestAnimationFrame);
+    const [paper, began] = [document.getElementById("eeg"), performance.now()];
+    moveTo(start_s);
+    do await frame(); while (paper.dataset.start !== String(start_s));
+    await frame();
+    return performance.now() - began;
+}"""
+
+
+def page_times_ms(page, duration_s, page_s):
+    page.select_option("#page_s", str(page_s))
+    times_ms = []
+    for start_s in np.random.default_rng(page_s).integers(0, duration_s - 300, _PAGES).tolist():
+        for own_s in (start_s, start_s + page_s):
+            page.wait_for_timeout(_LOOK_MS)
+            times_ms.append(page.evaluate(_TIMED, own_s))
+    return times_ms[::2], times_ms[1::2]
+
+
+def measure(site, api, study_id, duration_s):
+    with sync_playwright() as playwright:
+        page = chromium.launch(playwright).new_page(viewport={"width": 1920, "height": 1080})
+        page.set_extra_http_headers({"Authorization": f"Bearer {site.settings['api_token']}"})
+        began = time.perf_counter()
+        page.goto(f"{site.settings['api_url']}/studies/{study_id}")
+        page.wait_for_selector("body[data-complete]")
+        print(f"Opened, with trends, in {time.perf_counter() - began:.1f} s")
+        rows = [
+            (f"{name}, {page_s} s", *(f"{ms:.0f}" for ms in np.percentile(times_ms, (50, 95, 100))))
+            for page_s in (10, 60)
+            for name, times_ms in zip(
+                ("any page", "the next"), page_times_ms(page, duration_s, page_s), strict=True
+            )
+        ]
+    print_table("Milliseconds to draw a page", ("", "median", "95%", "worst"), rows)
+    print(f"\nAPI peak {peak_mib(api):.0f} MiB; load {os.getloadavg()[0]:.1f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--hours", type=int, default=84)
+    hours = parser.parse_args().hours
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        recording = long_recording(folder, hours)
+        (folder / "servers").mkdir()
+        with running_servers(folder / "servers") as servers, Site(servers, folder) as site:
+            services = site.start_all()
+            (study,) = site.submit(recording)["studies"]
+            path = f"/v1/studies/{study['study_id']}"
+            wait_until(lambda: site.request("GET", path).json()["files"], "the study", 3600, 2)
+            api = services.pop("api")
+            for service in services.values():
+                service.kill()
+            sizes = [sum(site.store.sizes(area).values()) / 1e6 for area in ("views", "inputs")]
+            print("Viewing adds {:.1f} MB to {:.0f} MB of EDF".format(*sizes))
+            measure(site, api, study["study_id"], hours * 3600)
+
+
+if __name__ == "__main__":
+    main()
