@@ -69,7 +69,8 @@ def find_falls_to_zero(raw_uv: Float32, rate_hz: float, blocks: int) -> list[Dro
     probes_uv = in_blocks[..., :: samples // _PROBES_PER_BLOCK | 1].copy()
     above, below = probes_uv > _LEAST_OFFSET_UV, probes_uv < -_LEAST_OFFSET_UV
     zero = np.abs(probes_uv) < _ZERO_UV
-    offset = ((above | zero).all(axis=-1) | (below | zero).all(axis=-1)) & ~zero.all(axis=-1)
+    one_sided = (above | zero).all(axis=-1) | (below | zero).all(axis=-1)
+    offset = np.asarray(one_sided & ~zero.all(axis=-1))
     found: list[Dropout] = []
     for row in np.flatnonzero(offset.any(axis=1)):
         if not (zeros := np.abs(raw_uv[row]) < _ZERO_UV).any():
