@@ -3,6 +3,7 @@
 import re
 import shutil
 import ssl
+from unittest import mock
 
 import pytest
 
@@ -42,7 +43,8 @@ def test_does_each_route_open_to_its_roles_and_no_others(site):
     callers += [(role, api.signed_in(tokens[role])) for role in HOLDERS["read"]]
     callers += [("admin", client(site.settings["api_token"]))]
     callers += [(None, client(Origin=api.url)), (None, client("not-a-token-of-this-api"))]
-    app = build_app(Settings(**site.settings), site.store, site.broker)
+    with mock.patch("threading.Thread.start"):  # Only its routes are wanted, not its upkeep.
+        app = build_app(Settings(**site.settings), site.store, site.broker)
     routes = [(method, route.path) for route, _ in rules_of(app) for method in route.methods]
     # Signing out ends the sessions that the other routes are tried with.
     for method, path in sorted(routes, key=lambda route: route[1] == "/sign-out"):

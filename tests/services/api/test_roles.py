@@ -1,5 +1,7 @@
 """Every route has the role that tests/support/roles.py states. tests/servers also calls each."""
 
+from unittest import mock
+
 import pytest
 from fastapi import APIRouter
 
@@ -11,14 +13,16 @@ from ictascan_services.api.access.apps import guarded_service
 from ictascan_services.api.access.guard import rules_of
 from ictascan_services.api.access.rules import needs
 from ictascan_services.api.app import build_app
+from ictascan_services.local.review import FolderStudies, RecordingFiles, review_app
 from tests.support import guarded
 from tests.support.guarded import API_TOKEN, client
+from tests.support.processes import free_port
 from tests.support.roles import HOLDERS, WHO_MAY
 
 # Building the application connects to nothing.
 SETTINGS = Settings(
     api_token=API_TOKEN,
-    kafka_servers="127.0.0.1:9092",
+    kafka_servers=f"127.0.0.1:{free_port()}",
     public_url="https://eeg.example.org",
     oidc_issuer="https://login.example.org",
     oidc_client_id="ictascan",
@@ -32,8 +36,20 @@ def holders_of(rule):
     return {role for role, caller in callers.items() if any(map(caller.may, rule.roles))}
 
 
-def test_has_every_route_the_stated_role(tmp_path):
-    rules = rules_of(build_app(SETTINGS, LocalStore(tmp_path), Broker(SETTINGS)))
+def services_app(folder):
+    # Its background work would outlive the test, and needs the servers.
+    with mock.patch("threading.Thread.start"):
+        return build_app(SETTINGS, LocalStore(folder), Broker(SETTINGS))
+
+
+def laptop_app(folder):
+    studies = FolderStudies(folder, [])
+    return review_app(studies, RecordingFiles({}, studies.store), API_TOKEN, ("::1", 8000), "x")
+
+
+@pytest.mark.parametrize("app_in", [services_app, laptop_app])
+def test_has_every_route_the_stated_role(tmp_path, app_in):
+    rules = rules_of(app_in(tmp_path))
     found = {f"{m} {route.path}": holders_of(rule) for route, rule in rules for m in route.methods}
     assert found == {route: HOLDERS.get(WHO_MAY.get(route)) for route in found}
 
