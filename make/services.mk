@@ -1,6 +1,6 @@
 KAFKA_JARS := .cache/kafka
 
-.PHONY: test-services bench-throughput bench-sizing
+.PHONY: test-services bench-throughput bench-sizing bench-listing
 
 test-services: $(VENV)/.dev $(VENV)/.browser $(VENV)/.servers $(KAFKA_JARS)/.fetched ## The services on real Kafka, S3 and Dask
 	$(BIN)/pytest -q tests/servers
@@ -10,6 +10,9 @@ bench-throughput: $(VENV)/.dev $(VENV)/.servers $(KAFKA_JARS)/.fetched ## 500 sh
 
 bench-sizing: $(VENV)/.dev $(VENV)/.servers $(KAFKA_JARS)/.fetched ## What a day of EEG costs each service
 	$(BIN)/python -m tests.benchmarks.throughput --days 2
+
+bench-listing: $(VENV)/.dev $(VENV)/.servers ## Listing and finding among 20,000 studies
+	$(BIN)/python -m tests.benchmarks.listing
 
 # Without Maven the tests skip, or fail under CI=true, and say what is missing.
 $(KAFKA_JARS)/.fetched: tests/servers/pom.xml

@@ -34,9 +34,8 @@ def service_peaks(servers, folder, recording):
         processes = site.start_all()
         batch_id = site.submit(recording)["batch_id"]
         wait_until(lambda: Ledger(site.store).is_completed(batch_id), "the study", 1800, every_s=1)
-        assert set(Ledger(site.store).steps(Ledger(site.store).batch(batch_id)).values()) == {
-            "analysed"
-        }
+        [study] = site.await_complete({"batch_id": batch_id})["studies"]
+        assert study["state"] == "analysed"
         processes |= {"Dask scheduler": dask.scheduler, "Dask worker": dask.workers[0]}
         return {name: f"{peak_mib(process):.0f}" for name, process in processes.items()}
 

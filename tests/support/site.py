@@ -130,8 +130,9 @@ class Site:
     def events(self, topic):
         return [json.loads(message) for message in self.messages(topic)]
 
-    def lag(self, stage):
-        topic, servers = self.broker.topics.stage(stage), self.servers.settings["kafka_servers"]
+    def lag(self, stage, urgent=False):
+        """As KEDA counts it: a partition without a committed offset lags by all it ever held."""
+        topic, servers = self.broker.topics.stage(stage, urgent), self.settings["kafka_servers"]
         with KafkaConsumer(bootstrap_servers=servers) as consumer:
             ends = self._end_offsets(consumer, topic)
         with KafkaAdminClient(bootstrap_servers=servers) as admin:

@@ -5,7 +5,7 @@ import sys
 
 from ictascan._base.errors import IctascanError, UsageError
 from ictascan._serving.client.api import Api
-from ictascan._serving.client.archive import MOST_ROWS_A_PAGE, erase_study, study_pages
+from ictascan._serving.client.archive import ROWS_A_PAGE, erase_study, study_pages
 from ictascan._serving.client.fetching import checked_id
 from ictascan._serving.index.queries import StudyQuery
 from ictascan._serving.removal.outcomes import Erasure
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     lines = {study_id: study_id for study_id in map(checked_id, arguments.studies)}
     api = Api(settings_from(arguments), warn)
     if not lines:
-        query = StudyQuery(reference=reference, pseudonym=pseudonym, limit=MOST_ROWS_A_PAGE)
+        query = StudyQuery(reference=reference, pseudonym=pseudonym, limit=ROWS_A_PAGE)
         lines = {
             r.study_id: study_line(r) for page in study_pages(api, query) for r in page.studies
         }

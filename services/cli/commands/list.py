@@ -8,7 +8,7 @@ from itertools import islice
 from ictascan._base.errors import UsageError
 from ictascan._serving.batches.ledger import STEPS
 from ictascan._serving.client.api import Api
-from ictascan._serving.client.archive import MOST_ROWS_A_PAGE, batch_pages, study_pages
+from ictascan._serving.client.archive import ROWS_A_PAGE, batch_pages, study_pages
 from ictascan._serving.index.queries import BatchPage, PageQuery, StudyPage, StudyQuery
 from ictascan._serving.index.rows import BatchRow
 
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     most = sys.maxsize if arguments.limit is None else arguments.limit
     if most < 1:
         raise UsageError("--limit must be 1 or more.")
-    paging = PageQuery(since=time_from(arguments.since), limit=min(most, MOST_ROWS_A_PAGE))
+    paging = PageQuery(since=time_from(arguments.since), limit=min(most, ROWS_A_PAGE))
     filters = {
         "reference": label_from(arguments, "reference"),
         "pseudonym": label_from(arguments, "pseudonym"),

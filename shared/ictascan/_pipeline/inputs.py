@@ -88,7 +88,7 @@ def _drop_work_on_other_files(job: Job, store: Store, layout: Layout) -> None:
     try:
         earlier = Layout.model_validate_json(store.get(analysis.layout))
     except MissingObjectError:
-        store.delete_folder(analysis.folder)
+        store.delete(key for key in store.list_keys(analysis.folder) if key != analysis.mended)
         return
     if earlier.model_dump(include=_WHAT_WAS_READ) != layout.model_dump(include=_WHAT_WAS_READ):
         _drop_unchecked(job, store)
@@ -101,3 +101,4 @@ def _drop_unchecked(job: Job, store: Store) -> None:
         store.delete_folder(keys.result_folder(job.study_id))
         store.delete_folder(keys.views(job.content_id))
         store.delete_folder(analysis.folder)
+        store.put(analysis.mended, b"")

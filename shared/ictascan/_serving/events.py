@@ -45,6 +45,9 @@ class Answer(Record):
     reason: str | None = Field(description="Why the study was not analysed.")
     events: int | None = Field(description="Seizures found; null if it was not analysed.")
     report_key: str = Field(description="report.json in the bucket; the other files lie beside it.")
+    mended: bool = Field(
+        default=False, description="It may replace a result that covered only some of the files."
+    )
 
 
 class StudyFinished(CloudEvent):

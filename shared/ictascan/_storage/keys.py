@@ -70,6 +70,11 @@ class AnalysisKeys:
         return f"{self.folder}/checked"
 
     @property
+    def mended(self) -> str:
+        """Exists if it replaces an analysis that covered only some of the files."""
+        return f"{self.folder}/mended"
+
+    @property
     def layout(self) -> str:
         return f"{self.folder}/layout.json"
 

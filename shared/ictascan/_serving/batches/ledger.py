@@ -69,8 +69,9 @@ class Ledger:
                 batch = self.batch(job.batch_id)
                 entry = next(one for one in batch.studies if one.study_id == job.study_id)
                 record = record_of(entry, batch)
+        in_doubt = bool(job.refusal) and (record.result_in_doubt or not record.analysis_id)
         facts = job.model_dump(include={"reference", "content_id", "analysis_id"})
-        facts |= {"result_in_doubt": False, "expired_result_of": None}
+        facts |= {"result_in_doubt": in_doubt, "expired_result_of": None}
         if (record := record.model_copy(update=facts)) != stored:
             self.write_study(record)
 

@@ -10,12 +10,14 @@ from ictascan._serving.batches.records import Entry
 from ictascan._serving.batches.requests import BatchStatus, StudyState, StudyStatus
 from ictascan._serving.batches.results import (
     EXPIRED,
+    LOST,
     Standing,
     answer_of,
     has_analysed_result,
     read_result,
     standing_of,
 )
+from ictascan._serving.index.changes import note_change
 from ictascan._storage import keys
 from ictascan._storage.keys import BatchKeys
 from ictascan._storage.s3 import S3Store
@@ -72,6 +74,8 @@ def study_status(store: S3Store, study_id: str) -> StudyStatus:
         standing = Standing(result.report.status, result.report.reason, result)
     else:
         raise MissingObjectError(keys.study(study_id))
+    if standing.reason == LOST:
+        note_change(store, study_id)
     files = standing.result.files if standing.result else []
     return StudyStatus(**_state(entry, standing).model_dump(), files=files)
 

@@ -10,7 +10,7 @@ from ictascan._serving.client.fetching import checked_id
 from ictascan._serving.index.queries import BatchPage, PageQuery, StudyPage, StudyQuery
 from ictascan._serving.removal.outcomes import Erasure, Expiry
 
-MOST_ROWS_A_PAGE = 1000
+ROWS_A_PAGE = 200
 
 
 def study_pages(api: Api, query: StudyQuery) -> Iterator[StudyPage]:

@@ -15,7 +15,6 @@ from ictascan._base.cores import map_in_threads
 from ictascan._base.outage import OutageError
 from ictascan._pipeline.job import STAGES
 from ictascan._serving.batches.ledger import STORE_THREADS
-from ictascan._serving.batches.results import has_analysed_result
 from ictascan._serving.index.changes import changes_since
 from ictascan._serving.index.queries import (
     BatchPage,
@@ -29,6 +28,7 @@ from ictascan._serving.index.queries import (
 from ictascan._serving.index.rows import StudyRow
 from ictascan._serving.index.snapshot import Snapshot, read_snapshot, write_snapshot
 from ictascan._serving.index.table import ReviewOf, Table
+from ictascan._storage import keys
 from ictascan._storage.keys import BATCHES, STUDIES
 from ictascan._storage.s3 import S3Store
 
@@ -69,7 +69,8 @@ class StudyIndex:
 
     def find(self, query: StudyQuery) -> StudyPage:
         def has_lost_its_result(row: StudyRow) -> bool:
-            return row.state == "analysed" and not has_analysed_result(self.store, row.study_id)
+            report = keys.result(row.study_id, "report.json")
+            return row.state == "analysed" and not self.store.exists(report)
 
         page = select_studies(self.rows(), query)
         lost = map_in_threads(has_lost_its_result, page.studies, STORE_THREADS)

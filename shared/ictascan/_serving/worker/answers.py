@@ -30,6 +30,8 @@ class Answers:
         """Return the study's report, once all the files of its result are in the store."""
         stored = read_result(self._store, job.study_id)
         if not stored or not self._stands(stored.report, job):
+            if stored and stored.report.status == "analysed":
+                self._store.put(AnalysisKeys(job.analysis_id).mended, b"")
             if job.refusal:
                 # Tables of an analysed result that is no longer whole must not lie beside it.
                 self._store.delete(keys.result(job.study_id, name) for name in _TABLES)
@@ -72,8 +74,10 @@ class Answers:
             reason=report.reason,
             events=len(report.events) if report.status == "analysed" else None,
             report_key=_report_key(job),
+            mended=self._store.exists(AnalysisKeys(job.analysis_id).mended),
         )
-        event_id = derive_id(job.batch_id, job.study_id, report.status, report.reason)
+        variant = ["mended"] if answer.mended else []
+        event_id = derive_id(job.batch_id, job.study_id, report.status, report.reason, *variant)
         event = StudyFinished(id=event_id, subject=job.study_id, data=answer)
         # Sent before it is marked, so the batch's event follows those of all its studies.
         self._broker.send([Message.of(self._broker.topics.reports, job.batch_id, event)])
