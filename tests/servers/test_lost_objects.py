@@ -8,9 +8,10 @@ from datetime import timedelta
 
 import pytest
 
+from ictascan._base.outage import Patience
 from ictascan._pipeline import submission
 from ictascan._pipeline.ingest import work as ingest
-from ictascan._serving.batches import status
+from ictascan._serving.batches import inbox, status
 from ictascan._serving.index.queries import StudyQuery
 from ictascan._serving.worker.dead_letters import StoredLetters
 from ictascan._storage.store import MissingObjectError
@@ -164,3 +165,29 @@ def test_does_sending_it_again_mend_a_result_of_the_first_release(
             assert inline.report(study)["recording"]["analysed_s"] == 40
         told = {e["id"]: e["data"] for e in inline.broker.events if e["subject"] == old.study_id}
         assert [one["mended"] for one in told.values()] == [False, True]
+
+
+def test_does_the_next_scan_mend_a_study_from_the_inbox(inline, files, monkeypatch):
+    def scan():
+        settings = inline.settings.model_copy(update={"inbox_settle_s": 0})
+        batches = list(inbox.InboxScan(settings, Patience(0, print)).run())
+        return [study for batch in batches for study in batch.studies]
+
+    monkeypatch.setattr(inbox, "Broker", lambda settings: inline.broker)
+    inline.store.put_file("inbox/a.edf", files[0])
+    [study] = scan()
+    inline.store.delete_folder("inputs")
+    inline.work()
+    assert inline.study(study).state == "rejected"
+    assert scan() == [study]
+    inline.work()
+    assert inline.study(study).state == "analysed"
+    assert scan() == inline.stored("dead-letters") == []
+
+
+def test_does_a_study_seem_queued_for_ever_once_its_batch_and_result_are_gone(inline, files):
+    [study] = inline.run((files, "A")).studies
+    inline.store.delete(inline.stored("batches", "results"))
+    record = {"study_id": study.study_id, "batch_id": "0" * 32}
+    inline.store.put(f"studies/{study.study_id}.json", json.dumps(record).encode())
+    assert "no longer" in inline.study(study).reason

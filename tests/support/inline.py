@@ -32,6 +32,9 @@ class _Queue(Broker):
         super().__init__(settings)
         self.jobs, self.events = deque(), []
 
+    def create_topics(self):
+        pass
+
     def send(self, messages):
         for message in messages:
             if message.topic.rpartition(".")[2] in STAGES:

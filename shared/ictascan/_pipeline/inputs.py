@@ -18,8 +18,9 @@ from ictascan._storage import keys
 from ictascan._storage.keys import AnalysisKeys
 from ictascan._storage.store import MissingObjectError, Store
 
-_GONE = "A file of the study is no longer in the store; send the study again."
-_DAMAGED = "A file of the study was damaged in the store; send the study again."
+SEND_AGAIN = "send the study again."
+_GONE = f"A file of the study is no longer in the store; {SEND_AGAIN}"
+_DAMAGED = f"A file of the study was damaged in the store; {SEND_AGAIN}"
 _WHAT_WAS_READ = {"start", "segments", "channels", "montage"}
 
 

@@ -50,3 +50,28 @@ def test_does_a_manifest_mean_the_same_however_it_was_saved(content, suffix):
 def test_am_i_told_what_is_wrong_with_a_manifest(text, suffix, cause):
     with pytest.raises(UsageError, match=cause):
         read_manifest(text.encode(), suffix)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "content"),
+    [
+        (
+            ".csv",
+            "Ref;Path;Patient; Pseudonym \r\nA;a.edf;Name;007\r\nA;b.edf;Name;\r\nB;c.edf;Name;",
+        ),
+        (
+            ".json",
+            '[{"reference": "A", "paths": ["a.edf", "b.edf"], "pseudonym": "007"},'
+            ' {"reference": "B", "path": "c.edf", "patient": "Name"}]',
+        ),
+    ],
+)
+def test_is_the_pseudonym_read_and_the_patient_not(suffix, content):
+    studies = read_manifest(content.encode(), suffix)
+    assert [(one.pseudonym, len(one.paths)) for one in studies] == [("007", 2), (None, 1)]
+
+
+@pytest.mark.parametrize(("second", "cause"), [("P2", "second pseudonym"), ("1.2E+11", "rounded")])
+def test_is_a_doubtful_pseudonym_refused(second, cause):
+    with pytest.raises(UsageError, match=f"Line 3 .*{cause}"):
+        read_manifest(f"reference,path,pseudonym\nA,a.edf,P1\nA,b.edf,{second}".encode(), ".csv")

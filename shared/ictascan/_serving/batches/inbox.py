@@ -20,6 +20,7 @@ from ictascan._pipeline.submission import store_inputs
 from ictascan._recordings.files import check_files
 from ictascan._recordings.names import neutral_names
 from ictascan._serving.batches.inbox_listing import InboxStudy, is_manifest, sort_inbox
+from ictascan._serving.batches.inbox_losses import InboxLosses
 from ictascan._serving.batches.inbox_reading import UnreadableObjectError, read_object
 from ictascan._serving.batches.inbox_shelf import inbox_shelf
 from ictascan._serving.batches.intake import Intake
@@ -58,6 +59,7 @@ class InboxScan:
         ):
             raise UsageError("The setting `inbox_prefix` names a folder that Ictascan uses itself.")
         self._intake = Intake(settings, self._store, self._broker)
+        self._receipts = Receipts(settings, self._store)
         self._objects: dict[str, Object] = {}
         self._analysis: tuple[object, ...] = ()
         self.manifest_faults: list[str] = []
@@ -72,9 +74,12 @@ class InboxScan:
         self._objects = self._patiently(self._list)
         manifests = {name: self._listed(name) for name in self._objects if is_manifest(name)}
         self._seen = self._patiently(lambda: set(self._store.list_keys(INBOX_SEEN)))
+        losses = self._patiently(lambda: InboxLosses(self._store, self._receipts))
         fresh: dict[str, InboxStudy] = {}
         sizes = {name: item.size or 0 for name, item in self._objects.items()}
         for study in sort_inbox(self._objects, manifests, inbox_shelf(sizes, self._read)):
+            if losses.includes(study.names):
+                self._seen.discard(self._seen_key(study))
             if (key := self._seen_key(study)) in self._seen:
                 continue
             if all(map(self._is_settled, filter(None, [*study.names, study.manifest]))):
@@ -85,6 +90,9 @@ class InboxScan:
         for first in range(0, len(marks), most):
             if taken := self._take_all({mark: fresh[mark] for mark in marks[first : first + most]}):
                 yield self._submit(taken)
+                self._patiently(
+                    partial(losses.forget, [n for one in taken for n in one.study.names])
+                )
 
     def _seen_key(self, study: InboxStudy) -> str:
         versions = [(name, self._objects[name].etag) for name in study.names]
@@ -113,8 +121,8 @@ class InboxScan:
 
         request = BatchRequest(studies=[one.request for one in taken])
         batch = self._patiently(lambda: self._intake.submit(request))
-        receipts, rows = Receipts(self._settings, self._store), list(_receipt_rows(batch, taken))
-        self._patiently(lambda: receipts.write(batch.batch_id, rows))
+        rows = list(_receipt_rows(batch, taken))
+        self._patiently(lambda: self._receipts.write(batch.batch_id, rows))
         # Each recording also counts as seen on its own, as its manifest may go before it does.
         # Not so in a study that lacks a file, of which nothing was read.
         whole = [one.study for one in taken if not one.study.missing and not one.is_unreadable]

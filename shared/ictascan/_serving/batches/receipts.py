@@ -28,21 +28,28 @@ class Receipts:
     def write(self, batch_id: str, rows: Iterable[Sequence[str]]) -> None:
         self._put(batch_id, [list(map(inert, row)) for row in rows])
 
+    def paths_of(self, batch_id: str, study_id: str) -> set[str]:
+        return {row[0] for row in self._rows(batch_id) if study_id in row}
+
     def drop_study(self, batch_id: str, study_id: str) -> None:
-        try:
-            text = self._inbox.get(self._key(batch_id)).decode(errors="replace")
-        except MissingObjectError:
-            return
-        except StoreRefusalError as refusal:
-            # The inbox is the archive's, and only the scan need have the right to it.
-            if refusal.code in ("AccessDenied", "NoSuchBucket", "InvalidObjectState"):
-                return
-            raise
-        rows = list(csv.reader(io.StringIO(text, newline="")))[1:]
-        if not (left := [row for row in rows if study_id not in row]):
+        rows = self._rows(batch_id)
+        left = [row for row in rows if study_id not in row]
+        if rows and not left:
             self._inbox.delete([self._key(batch_id)])
         elif len(left) < len(rows):
             self._put(batch_id, left)
+
+    def _rows(self, batch_id: str) -> list[list[str]]:
+        try:
+            text = self._inbox.get(self._key(batch_id)).decode(errors="replace")
+        except MissingObjectError:
+            return []
+        except StoreRefusalError as refusal:
+            # The inbox is the archive's, and only the scan need have the right to it.
+            if refusal.code in ("AccessDenied", "NoSuchBucket", "InvalidObjectState"):
+                return []
+            raise
+        return list(csv.reader(io.StringIO(text, newline="")))[1:]
 
     def _put(self, batch_id: str, rows: Iterable[Sequence[str]]) -> None:
         text = io.StringIO()

@@ -1,7 +1,7 @@
 """Where a study stands, judged by what is in the store. A mark alone proves no result."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 from ictascan._base.version import VERSION
 from ictascan._pipeline.job import STAGES
@@ -15,6 +15,7 @@ from ictascan._storage.store import MissingObjectError
 LOST = "Its result is no longer whole in the store; send the study again."
 EXPIRED = "Its result has expired; send the study again for a new one."
 
+_SUBMISSION_TIME = timedelta(hours=1)
 # What every release writes. A later one may write more.
 _REFUSAL_FILES = {"report.json", "report.html", "events.tsv", "fhir.json", "annotations.edf"}
 _ANALYSED_FILES = {*_REFUSAL_FILES, "features.parquet", "windows.parquet"}
@@ -72,7 +73,10 @@ def standing_of(store: S3Store, study: StudyRecord) -> Standing:
         return Standing("analysed", None, result)
     mark = ledger.mark(study.batch_id, study.study_id)
     if mark in STAGES and not ledger.is_completed(study.batch_id):
-        return Standing(mark)
+        # A batch's record is written after those of its studies.
+        is_new = study.submitted and datetime.now(UTC) - study.submitted < _SUBMISSION_TIME
+        if is_new or mark != "ingest" or store.exists(keys.BatchKeys(study.batch_id).record):
+            return Standing(mark)
     return answer_of(store, study.study_id)
 
 

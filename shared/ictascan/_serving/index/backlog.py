@@ -22,6 +22,9 @@ class Backlog:
         for stage in STAGES:
             STUDIES_WAITING.labels(stage).set(stages[stage])
         LONGEST_WAIT.set(max(((now - row.submitted).total_seconds() for row in waiting), default=0))
-        kinds = Counter(letter.data.kind for letter in self._letters.waiting())
+        # Sending a study again may have mended it since.
+        analysed = {row.study_id for row in rows if row.state == "analysed"}
+        letters = (one for one in self._letters.waiting() if one.subject not in analysed)
+        kinds = Counter(letter.data.kind for letter in letters)
         for kind in get_args(LetterKind):
             LETTERS_WAITING.labels(kind).set(kinds[kind])

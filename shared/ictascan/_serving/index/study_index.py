@@ -50,7 +50,8 @@ class StudyIndex:
         self._looked_at: datetime | None = None
         self._applied: set[str] = set()
         self._sorted: tuple[int, list[StudyRow]] = (-1, [])
-        self._saved_edits, self._compared_at = 0, -float("inf")
+        self._saved_edits = self._saved_removals = 0
+        self._compared_at = -float("inf")
 
     def rows(self) -> list[StudyRow]:
         """Newest first. While very many are still to be read, some lack their figures."""
@@ -126,6 +127,10 @@ class StudyIndex:
             table.stale |= study_ids ^ table.studies.keys()
         self._compared_at = time.monotonic()
 
+    @property
+    def has_unsaved_erasure(self) -> bool:
+        return self._table.removals != self._saved_removals
+
     def save(self, always: bool = False) -> None:
         """Store a snapshot if anything has changed, and drop the changes that it makes needless."""
         removals, table = None, self._table
@@ -142,7 +147,7 @@ class StudyIndex:
                     stale=list(table.stale),
                 )
             write_snapshot(self.store, snapshot)
-            self._saved_edits = edits
+            self._saved_edits, self._saved_removals = edits, removals
         changes = changes_since(self.store, None)
         old = {one.key for one in changes if one.time < snapshot.time - _CHANGES_KEPT}
         self.store.delete(old)

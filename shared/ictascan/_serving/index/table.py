@@ -119,8 +119,8 @@ class Table:
             log.error("a study's record cannot be read", extra={"study_id": study_id})
             record = None
         if record is None:
-            # The row is all that an erasure could find the study's data by.
-            if not known or is_erased(self._store, study_id):
+            # While its batch names it, the study stays listed, so that it can be found and erased.
+            if not known or known.batch_id not in self.batches or is_erased(self._store, study_id):
                 return None
             names = StudyRecord.model_fields.keys() & StudyRow.__dataclass_fields__.keys()
             record = StudyRecord(**{name: getattr(known, name) for name in names})

@@ -31,7 +31,7 @@ def _keep_up(index: StudyIndex, backlog: Backlog) -> None:
             if time.monotonic() >= next_count:
                 backlog.count(index.rows())
                 next_count = time.monotonic() + _COUNT_EVERY_S
-            if time.monotonic() >= next_save:
+            if time.monotonic() >= next_save or index.has_unsaved_erasure:
                 index.save()
                 next_save = time.monotonic() + _SAVE_EVERY_S
         except OutageError:
