@@ -55,9 +55,9 @@ def test_does_since_find_a_study_that_was_sent_before_and_finished_after(inline,
 
 def test_is_a_pseudonym_kept_when_left_out_and_replaced_when_given(inline, recording):
     inline.run((recording, "A", "P1"), (recording, "B", "P1"))
-    inline.submit((recording, "A"), (recording, "B", "P2"))
+    inline.submit((recording, "A"), (recording, "B", "Pe\u0301 "))
     assert references(inline.index, pseudonym="P1") == ["A"]
-    assert references(inline.index, pseudonym="P2") == ["B"]
+    assert references(inline.index, pseudonym="Pé") == ["B"]
     assert "P1" not in str([message.value for message in inline.broker.jobs] + inline.broker.events)
 
 

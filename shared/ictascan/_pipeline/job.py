@@ -14,7 +14,6 @@ STAGES: tuple[Stage, ...] = ("ingest", "preprocess", "features", "screen", "veri
 Id = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{32}$")]
 Sha256 = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
 Reference = Annotated[str, StringConstraints(min_length=1, max_length=200)]
-Pseudonym = Reference
 
 
 class Refusal(Record):

@@ -1,12 +1,21 @@
 """What the store keeps of a batch and of a study, beside their results."""
 
+import unicodedata
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, BeforeValidator
 
 from ictascan._base.record import Record
-from ictascan._pipeline.job import Id, Pseudonym, Reference
+from ictascan._pipeline.job import Id, Reference
+
+
+def _one_spelling(text: object) -> object:
+    """Systems differ in how they encode an accent, and an erasure must find every study."""
+    return unicodedata.normalize("NFC", text).strip() if isinstance(text, str) else text
+
+
+Pseudonym = Annotated[Reference, BeforeValidator(_one_spelling)]
 
 
 class Entry(Record):

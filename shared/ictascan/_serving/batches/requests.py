@@ -15,10 +15,11 @@ from pydantic import (
 from ictascan._base.errors import RecordingError
 from ictascan._base.record import Record
 from ictascan._base.settings.analysis import AnalysisSettings
-from ictascan._pipeline.job import Id, Pseudonym, Reference, Sha256
+from ictascan._pipeline.job import Id, Reference, Sha256
 from ictascan._recordings.limits import MAX_FILES
 from ictascan._recordings.names import neutral_name
 from ictascan._serving.batches.ledger import Step
+from ictascan._serving.batches.records import Pseudonym
 
 MAX_REQUEST_BYTES = 8 * 2**20
 

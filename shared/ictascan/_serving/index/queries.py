@@ -8,7 +8,8 @@ from typing import TypeVar
 from pydantic import AwareDatetime, Field
 
 from ictascan._base.record import Record
-from ictascan._pipeline.job import Pseudonym, Reference
+from ictascan._pipeline.job import Reference
+from ictascan._serving.batches.records import Pseudonym
 from ictascan._serving.batches.requests import Request
 from ictascan._serving.index.changes import sortable
 from ictascan._serving.index.rows import BatchRow, State, StudyRow
