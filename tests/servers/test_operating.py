@@ -104,7 +104,8 @@ def test_can_i_find_a_patient_and_erase_her_while_a_study_is_under_way(site):
     site.await_drained()
     ids = [row[name] for row in rows for name in ("study_id", "content_id", "analysis_id")]
     left = holders_of(site.store, "HER-", "HER ", "Unread Name", *ids)
-    assert [key.split("/")[0] for key in left if "_erased_" in key] == ["audit"] * 3
+    audited = site.request("GET", "/v1/audit?action=erased").json()["entries"]
+    assert {one["study_id"] for one in audited} == {row["study_id"] for row in rows}
     assert [key for key in left if not key.startswith("audit/")] == []
     assert site.client("status", done["batch_id"]).returncode == 2
     subjects = {event["subject"] for event in site.events(site.broker.topics.reports)}
