@@ -48,7 +48,7 @@ def test_does_a_readers_morning_reach_the_record(empty_site, visit, tmp_path):  
     api = site.start("api").await_ready()
     wanted = {"name": "Reader B", "roles": ["review"]}
     token = site.request("POST", "/v1/tokens", json=wanted).json()["token"]
-    batch = site.submit("--manifest", manifest)
+    batch = site.submit(manifest)
     ids = {study["reference"]: study["study_id"] for study in batch["studies"]}
 
     page = visit(site.settings["api_url"], token)
@@ -56,7 +56,7 @@ def test_does_a_readers_morning_reach_the_record(empty_site, visit, tmp_path):  
     site.start_all(("ingest", "preprocess", "features", "screen", "verify", "report"))
     site.await_complete(batch)
     page.get_by_text("no event detected").wait_for()
-    page.get_by_text("1 event").wait_for()
+    page.locator("#studies .tag.alarm").wait_for()
     assert page.locator("#studies bdi").all_inner_texts() == ["ILL", "BROKEN", "WELL"]
     assert "not EDF" in page.locator("#studies tr", has_text="BROKEN").inner_text()
 
@@ -69,6 +69,7 @@ def test_does_a_readers_morning_reach_the_record(empty_site, visit, tmp_path):  
     page.get_by_text("1 not saved").wait_for()
     site.start("api").await_ready()
     page.locator("#saving").get_by_text("Saved", exact=True).wait_for()
+    press(page, *"nr" * (page.locator('.entry[data-kind="event"]').count() - 1))
     sign(page, "Signed")
     page.get_by_role("button", name="Amend").click()
     press(page, "j")

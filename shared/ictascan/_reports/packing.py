@@ -37,16 +37,17 @@ def pack_signal(signal_uv: Float32) -> str:
 
 
 def pack_heatmap(power: Float32, most_range_db: float) -> str:
-    """Pack rows of power as colours 1–64, on a scale in decibels that fits them; NaN is 0."""
+    """Pack rows of power as colours, on a scale in decibels that fits them."""
     power_db = 10 * np.log10(np.maximum(power, np.float32(1e-6)))
-    known = ~np.isnan(power_db)
-    colours = np.zeros(power.shape, np.uint8)
-    if known.any():
-        low_db, high_db = np.percentile(power_db[known], (2, 99.8))
-        range_db = np.clip(high_db - low_db, most_range_db / 2, most_range_db)
-        level = np.clip(1 + (power_db[known] - high_db) / range_db, 0, 1)
-        colours[known] = 1 + np.rint(level * (_COLOURS - 1))
-    return pack(colours)
+    known_db = power_db[~np.isnan(power_db)]
+    low_db, high_db = np.percentile(known_db, (2, 99.8)) if known_db.size else (0, 0)
+    range_db = np.clip(high_db - low_db, most_range_db / 2, most_range_db)
+    return pack_colours(1 + (power_db - high_db) / range_db)
+
+
+def pack_colours(level: NDArray[np.floating]) -> str:
+    """Pack levels from 0 to 1 as colours 1–64; NaN is 0."""
+    return pack(np.nan_to_num(1 + np.rint(level.clip(0, 1) * (_COLOURS - 1))).astype(np.uint8))
 
 
 def _units_uv(signal_uv: Float32) -> NDArray[np.int8]:

@@ -77,3 +77,19 @@ def test_is_signal_that_the_reader_never_saw_taken_for_background(tmp_path):
     found, (warning,) = seizures_of(files, verdicts(tmp_path / "v.tsv", length_s=540))
     assert list(found) == ["a.edf"]
     assert "b.edf is left out: part of it overlaps" in warning
+
+
+def test_does_one_table_of_several_studies_find_each_by_its_bytes(tmp_path, study):
+    (tmp_path / "other").mkdir()
+    quiet, unread = (recording(tmp_path / "other" / f"{n}.edf", patient=n) for n in "xy")
+    lines = [
+        "onset,duration,verdict,recordingDuration,study_id,content_id",
+        f"1210,5,accepted,2100,a,{content_id(study)}",
+        f"0,300,background,300,b,{content_id([quiet])}",
+        f"0,10,accepted,300,c,{'0' * 32}",
+    ]
+    (tmp_path / "all.tsv").write_text("\n".join(lines))
+    found, warnings = seizures_of([*study, quiet, unread], tmp_path / "all.tsv")
+    assert found == {"d.edf": [], "c.edf": [], "b.edf": [(10, 5)], "a.edf": [], "x.edf": []}
+    assert "1 study whose files were not given" in warnings[0]
+    assert "y.edf is left out" in warnings[1]

@@ -32,7 +32,8 @@ function lengthOf(seconds) {
   const whole = Math.round(seconds);
   if (whole < 60) return `${whole} s`;
   if (whole < 3600) return `${Math.floor(whole / 60)} min` + (whole % 60 ? ` ${whole % 60} s` : "");
-  return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
+  const minutes = Math.floor(whole / 60) % 60;
+  return `${Math.floor(whole / 3600)} h` + (minutes ? ` ${minutes} min` : "");
 }
 
 const KIND_NAMES = { event: "Event", candidate: "Candidate", marked: "Marked seizure", similar: "Similar stretch" };

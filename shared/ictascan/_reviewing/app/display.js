@@ -8,7 +8,7 @@ const CHOICES = {
   uv_mm: [SENSITIVITIES_UV_MM, (uv_mm) => `${uv_mm} µV/mm`],
   page_s: [[5, 10, 15, 20, 30, 60], (seconds) => `${seconds} s`],
   pages_a_s: [[0.5, 1, 2, 4, 8], (pages) => `${pages} page${pages === 1 ? "" : "s"}/s`],
-  trend_s: [[0, 28800, 7200, 1800, 600], (seconds) => (seconds ? lengthOf(seconds).replace(" 0 min", "") : "whole")],
+  trend_s: [[0, 28800, 7200, 1800, 600], (seconds) => (seconds ? lengthOf(seconds) : "whole")],
 };
 const REMEMBERED = ["montage", "low_hz", "high_hz", "page_s", "pages_a_s"];
 const DISPLAY_KEY = "ictascan:display:1";
@@ -69,6 +69,11 @@ function stepDisplay(name, by, wraps = false) {
   const [values] = CHOICES[name];
   const place = values.indexOf(display[name]) + by;
   setDisplay(name, values[wraps ? (place + values.length) % values.length : clamp(place, 0, values.length - 1)]);
+}
+
+function fitSensitivity() {
+  [sensitivityIsSet, view.fits] = [false, true];
+  showPage();
 }
 
 function chooseMontage(id) {

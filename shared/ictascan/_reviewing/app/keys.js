@@ -24,6 +24,7 @@ const KEY_TABLE = [
   ["G", "go to a time", { g: () => byId("page-time").focus() }],
   ["J K", "previous or next annotation", { j: () => stepNote(-1), k: () => stepNote(1) }],
   ["↑ ↓", "raise or lower the gain", { arrowup: () => stepDisplay("uv_mm", -1), arrowdown: () => stepDisplay("uv_mm", 1) }],
+  ["0", "fit the gain to this page", { 0: fitSensitivity }],
   ["+ −", "fewer or more seconds a page", { "+": () => stepDisplay("page_s", -1), "=": () => stepDisplay("page_s", -1), "-": () => stepDisplay("page_s", 1) }],
   ["1 2 3 4", "longitudinal, transverse, average, as recorded",
     Object.fromEntries(["longitudinal", "transverse", "average", "recorded"].map((id, i) => [i + 1, () => chooseMontage(id)]))],

@@ -144,7 +144,6 @@ function showPanel(name) {
     tab.setAttribute("aria-pressed", tab.dataset.panel === name);
     byId(tab.dataset.panel).hidden = tab.dataset.panel !== name;
   }
-  byId("judging").hidden = name === "details";
 }
 
 function connectLists() {

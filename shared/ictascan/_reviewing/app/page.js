@@ -91,7 +91,7 @@ function drawPage() {
     showDisplay();
   }
   view.fits &&= !rows.length;
-  const spans = [...new Set([...subjectsOnRecord(), subject ?? []].flat())]
+  const spans = [...new Set(subjectsOnRecord().concat(subject ?? []))]
     .map((one) => ({ one, ...judgementOf(one) }))
     .filter((span) => span.onset_s <= end_s && span.end_s >= start_s)
     .map((span) => ({ ...span, className: `${span.one.kind} ${span.verdict}`, edges: span.one === subject && hasTimes(subject) }));

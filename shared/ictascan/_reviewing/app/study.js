@@ -17,7 +17,7 @@ function showSignal() {
 function showMasthead() {
   document.title = `${study.name} · Ictascan`;
   byId("name").textContent = study.name;
-  byId("about").textContent = `${lengthOf(study.duration_s)} ${study.began ? `from ${study.began.slice(0, -3)}` : "of unknown start"}`;
+  byId("about").textContent = lengthOf(study.duration_s) + (study.began ? ` from ${study.began.slice(0, -3)}` : ", times from the first sample");
   const skipped_s = study.not_analysed.reduce((sum, span) => sum + span.duration_s, 0);
   const flags = [
     study.simulated && "simulated",

@@ -49,7 +49,7 @@ function showPlaceInTrends() {
   if (!plot || byId("overview").hidden) return;
   const [start_s, end_s] = [view.start_s, Math.min(view.start_s + display.page_s, study.duration_s)];
   if (start_s < from_s - 0.01 || end_s > to_s + 0.01) return showTrends();
-  Object.assign(byId("here").style, { left: `${plot.x(start_s) - 1}px`, width: `${plot.x(end_s) - plot.x(start_s) + 2}px` });
+  Object.assign(byId("here").style, { left: `${plot.x(start_s) - 1}px`, width: `${plot.x(end_s) - plot.x(start_s) + 1}px` });
 }
 
 // For each pixel, the first of the stored columns under it and the one after the last.
@@ -98,7 +98,7 @@ function drawSpectrogram(plot, side, top, bottom) {
 
 // Linear up to 10 µV and logarithmic above, as on a cerebral function monitor.
 function drawAmplitudes(plot, top, bottom) {
-  const scale = linearScale(0, 2.4, bottom, top);
+  const scale = linearScale(0, 2.7, bottom, top);
   const y = (uv) => scale.clamped(uv <= 10 ? uv / 10 : Math.log10(uv));
   for (const uv of [10, 100]) {
     plot.line("grid", GUTTER, y(uv), plot.width, y(uv));

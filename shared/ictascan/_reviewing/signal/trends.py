@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ictascan._base.arrays import Float32
 from ictascan._base.record import Record
-from ictascan._reports.packing import pack, pack_heatmap
+from ictascan._reports.packing import pack, pack_colours
 from ictascan._reviewing.signal.montages import Row, montages_of
 from ictascan._reviewing.signal.view import View
 
@@ -20,7 +20,8 @@ _MOST_COLUMNS = 20_000
 _SAMPLES_AT_ONCE = 2_000_000
 _MOST_ROWS_A_SIDE = 10
 _BINS = 48
-_RANGE_DB = 40
+_RANGES_DB = (32, 42)
+_FLAT_POWER = 1e-4
 _AMPLITUDE_BAND_HZ = (2, 15)
 _AMPLITUDE_ROWS = ("C3-P3", "C4-P4")
 
@@ -80,7 +81,7 @@ def measure_trends(view: View, progress: Callable[[int, int], None]) -> Trends:
             Side(name=name, channels=[row.name for row in side], amplitude_channel=rows[own].name)
             for (name, side), own in zip(sides.items(), amplitude_rows, strict=True)
         ],
-        colours=pack_heatmap(_around_background(power), _RANGE_DB),
+        colours=pack_colours(_levels(power)),
         amplitudes=pack(tenths.astype("<u2")),
     )
 
@@ -140,10 +141,9 @@ def _margins_uv(signal_uv: Float32) -> NDArray[Any]:
     return np.stack([np.nanmin(swings_uv, axis=-1), np.nanmax(swings_uv, axis=-1)], axis=1)
 
 
-def _around_background(power: Float32) -> Float32:
+def _levels(power: Float32) -> Float32:
     """Neither an unplugged amplifier nor an artefact may push the background off the colours."""
-    live = power[power > 1e-4]
-    if not live.size:
-        return power
-    lowest = float(np.percentile(live, 3))
-    return np.clip(power, lowest, lowest * 10 ** (_RANGE_DB / 10))
+    live = power[power > _FLAT_POWER]
+    lowest, highest = map(float, np.percentile(live, (2, 99.9))) if live.size else (1.0, 1.0)
+    range_db = float(np.clip(10 * math.log10(highest / lowest), *_RANGES_DB))
+    return np.asarray(10 * np.log10(np.maximum(power / lowest, 1)) / range_db, np.float32)
