@@ -1,6 +1,7 @@
 """What `ictascan evaluate` was asked to compare, and how it shows the scores."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import get_args
 
@@ -14,6 +15,7 @@ from ictascan._learning.evaluation.comparison import Comparison, compare
 from ictascan._learning.evaluation.results import Evaluation
 from ictascan._learning.evaluation.scoring import Scoring
 from ictascan._learning.evaluation.summary import Estimate
+from ictascan._pipeline.pattern_use import checked_pattern
 
 from ..local.batch import detect_or_refuse
 from .flags import settings_from
@@ -26,10 +28,13 @@ _SCORING_TITLES: dict[Scoring, str] = {"paper": "as the papers", "szcore": "as S
 def run_evaluation(arguments: argparse.Namespace) -> int:
     settings, out = settings_from(arguments), arguments.out
     contenders = _contenders(arguments, settings)
+    if arguments.pattern and not contenders:
+        raise UsageError("--results are scored as they are, so --pattern needs a method to run.")
+    detect = partial(detect_or_refuse, pattern=checked_pattern(arguments.pattern, *contenders))
     asked = Comparison(
         arguments.paths, arguments.labels, settings, contenders, arguments.results, out
     )
-    evaluation, complete = compare(asked, detect_or_refuse, progress_bar, caution)
+    evaluation, complete = compare(asked, detect, progress_bar, caution)
     _print_evaluation(evaluation)
     if out is not None:
         say(f"Tables and plots are in {out}")
@@ -41,7 +46,7 @@ def _contenders(arguments: argparse.Namespace, settings: Settings) -> list[Setti
     if not arguments.compare:
         if arguments.results:
             return []
-        if chosen:
+        if chosen or arguments.pattern:
             return [settings]
         if Network(read_model(settings.model)).card.kind == "forest":
             return [_contender(arguments, "forest")]

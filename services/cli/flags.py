@@ -29,6 +29,15 @@ def add_setting_flags(parser: argparse.ArgumentParser, names: Iterable[str]) -> 
             group.add_argument(flag, dest=dest, metavar=metavar, help=text)
 
 
+def add_pattern_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--pattern",
+        type=Path,
+        metavar="FILE",
+        help="Also look for this patient's pattern, which `ictascan learn` wrote.",
+    )
+
+
 def settings_from(arguments: argparse.Namespace) -> Settings:
     given = {
         dest.removeprefix("setting_"): value

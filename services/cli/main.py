@@ -16,6 +16,7 @@ COMMANDS = {
     "review": "find seizures, then read and sign them in the browser",
     "demo": "simulate a night and find the planted seizures",
     "inspect": "show what would be used, dropped and guessed in a recording",
+    "learn": "make one patient's pattern from their marked seizures",
     "train": "fit a model on labelled recordings",
     "evaluate": "score methods against labelled recordings",
     "serve": "run one stage, or the HTTP API, as a service",

@@ -9,15 +9,18 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Table
 
+from ictascan._analysis.detection.findings import Event
 from ictascan._base.counting import counted
 from ictascan._pipeline.job import Stage
 from ictascan._pipeline.stage import StageProgress
 from ictascan._reports.report import Report
+from ictascan._reports.wording import pattern_outcome
 
 if TYPE_CHECKING:
     from ..local.batch import Finished
 
 _CHANNELS_SHOWN = 3
+_MARKS = {" *": "found by the pattern", " ?": "like the events that were rejected"}
 
 
 def console() -> Console:
@@ -80,19 +83,27 @@ def _print_study(name: str, report: Report) -> None:
             shown = ", ".join(event.channels[:_CHANNELS_SHOWN])
             more = len(event.channels) - _CHANNELS_SHOWN
             events.add_row(
-                clock(event.onset_s),
+                clock(event.onset_s) + _mark(event),
                 f"{event.duration_s:.0f} s",
                 "" if event.probability is None else f"{event.probability:.2f}",
                 event.side,
                 _printable(f"{shown} +{more}" if more > 0 else shown),
             )
         console().print(events)
+    if report.pattern and not report.pattern.refusal:
+        say(f"  {pattern_outcome(report)}")
+    for mark in filter(None, dict.fromkeys(map(_mark, report.events))):
+        say(f" {mark} {_MARKS[mark]}")
     if (missing_s := sum(s.duration_s for s in (*recording.gaps, *recording.not_analysed))) >= 1:
         say(f"  {clock(missing_s)} not analysed; the report says why", "yellow")
     if bad := sorted({span.channel for span in recording.bad_channels}):
         say(f"  left out where bad: {', '.join(bad)}", "yellow")
     for warning in report.warnings:
         say(f"  {warning}", "yellow")
+
+
+def _mark(event: Event) -> str:
+    return " *" if event.source == "pattern" else " ?" if event.like_rejected else ""
 
 
 def _printable(text: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ictascan._analysis.models.checking import checked_model
+from ictascan._analysis.patterns.pattern import Pattern
 from ictascan._base.errors import RecordingError, UsageError
 from ictascan._base.folders import make_folder
 from ictascan._base.settings.settings import Settings
@@ -14,6 +15,7 @@ from ictascan._recordings.content import content_id
 from ictascan._recordings.grouping import NO_RECORDING, group_studies
 from ictascan._reports.batch import BatchRow, render_batch
 from ictascan._reports.report import Report
+from ictascan._storage import keys
 
 from .study import detect_study
 
@@ -33,6 +35,7 @@ def run_batch(
     watch: Watch,
     on_finished: Callable[[Finished], None],
     keep_results: bool = False,
+    pattern: Pattern | None = None,
 ) -> list[BatchRow]:
     """With `keep_results`, a study that `out` holds an analysis of is not analysed again."""
     checked_model(settings)
@@ -41,11 +44,16 @@ def run_batch(
     rows = []
     for number, (folder, files) in enumerate(studies.items(), 1):
         earlier = _stored_report(out / folder)
-        if keep_results and earlier and _is_analysis_of(earlier, files):
+        if (
+            keep_results
+            and earlier
+            and _stands(earlier, out, pattern)
+            and _is_analysis_of(earlier, files)
+        ):
             rows.append(BatchRow(earlier, folder))
             continue
         with watch(f"{number}/{len(studies)}") as progress:
-            report = detect_or_refuse(files, settings, out / folder, progress)
+            report = detect_or_refuse(files, settings, out / folder, progress, pattern)
         rows.append(BatchRow(report, folder))
         on_finished(Finished(rows[-1], bool(earlier and earlier.study_id != report.study_id)))
     for name, content in render_batch(rows).items():
@@ -60,6 +68,15 @@ def _stored_report(folder: Path) -> Report | None:
         return None
 
 
+def _stands(report: Report, out: Path, pattern: Pattern | None) -> bool:
+    """A search with another pattern makes another study, which would lose the verdicts."""
+    return was_given(report, pattern) or (out / keys.reviews(report.study_id)).exists()
+
+
+def was_given(report: Report, pattern: Pattern | None) -> bool:
+    return not pattern or bool(report.pattern and report.pattern.sha256 == pattern.sha256)
+
+
 def _is_analysis_of(report: Report, files: Sequence[Path]) -> bool:
     try:
         return report.status == "analysed" and report.content_id == content_id(files)
@@ -68,13 +85,17 @@ def _is_analysis_of(report: Report, files: Sequence[Path]) -> bool:
 
 
 def detect_or_refuse(
-    files: Sequence[Path], settings: Settings, out: Path, progress: StageProgress
+    files: Sequence[Path],
+    settings: Settings,
+    out: Path,
+    progress: StageProgress,
+    pattern: Pattern | None = None,
 ) -> Report:
     if any(path.is_dir() for path in files):
         reason = NO_RECORDING
     else:
         try:
-            return detect_study(files, settings, out, progress)
+            return detect_study(files, settings, out, progress, pattern=pattern)
         except UsageError:
             raise
         except OSError as error:

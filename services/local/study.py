@@ -11,6 +11,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from ictascan._analysis.models.checking import checked_model
+from ictascan._analysis.patterns.pattern import Pattern
 from ictascan._base.errors import RecordingError
 from ictascan._base.folders import make_folder
 from ictascan._base.ids import derive_id
@@ -43,6 +44,7 @@ def run_study(
     store: Store,
     progress: StageProgress = lambda stage, done, total: None,
     refusal: Refusal | None = None,
+    pattern: Pattern | None = None,
 ) -> Job:
     """Take the recordings of one study to its report, or report `refusal` if one is given."""
     model_sha256 = store_model(store, checked_model(settings))
@@ -60,7 +62,10 @@ def run_study(
         settings=analysis_of(settings),
         model_sha256=model_sha256,
         refusal=refusal,
+        pattern_sha256=pattern.sha256 if pattern else None,
     )
+    if pattern:
+        store.put(keys.AnalysisKeys(job.analysis_id).pattern, pattern.to_bytes())
     stage: Stage | None = "report" if refusal else "ingest"
     with threadpool_limits(1, "blas"):
         while stage is not None:
@@ -76,10 +81,11 @@ def detect_study(
     out: Path | None,
     progress: StageProgress = lambda stage, done, total: None,
     refusal: Refusal | None = None,
+    pattern: Pattern | None = None,
 ) -> Report:
     """Analyse one study and, if `out` is given, write its files there."""
     with _scratch_store(out) as store:
-        job = run_study(files, settings, store, progress, refusal)
+        job = run_study(files, settings, store, progress, refusal, pattern)
         if out is not None:
             _copy_results(store, job, out)
         return Report.model_validate_json(store.get(keys.result(job.study_id, "report.json")))

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..flags import LOCAL_FLAGS, add_setting_flags
+from ..flags import LOCAL_FLAGS, add_pattern_flag, add_setting_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="Score what `detect` wrote there; give it once for each run.",
     )
+    add_pattern_flag(parser)
     add_setting_flags(parser, LOCAL_FLAGS)
 
 

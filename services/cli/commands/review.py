@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 from ictascan._base.errors import UsageError
 from ictascan._base.settings.servers import bearer_token, host_and_port
 
-from ..flags import LOCAL_FLAGS, add_setting_flags, settings_from
+from ..flags import LOCAL_FLAGS, add_pattern_flag, add_setting_flags, settings_from
 from ..tuning import tune_for_batches
 
 
@@ -31,19 +31,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--reader", metavar="NAME", help="Who judges and signs. Default: your login name."
     )
     parser.epilog = "The token is ICTASCAN_API_TOKEN, or else a random one in the printed address."
+    add_pattern_flag(parser)
     add_setting_flags(parser, LOCAL_FLAGS)
 
 
 def run(arguments: argparse.Namespace) -> int:
     tune_for_batches()
+    from ictascan._pipeline.pattern_use import checked_pattern
     from ictascan._recordings.grouping import group_studies
     from ictascan._serving.monitoring.monitor import listen
 
-    from ...local.batch import run_batch
+    from ...local.batch import run_batch, was_given
     from ...local.review import serve_review
     from ..terminal import caution, print_finished, progress_bar, say
 
     settings, paths, out = settings_from(arguments), arguments.paths, arguments.out
+    pattern = checked_pattern(arguments.pattern, settings)
     token = bearer_token(settings) if settings.api_token else secrets.token_urlsafe(24)
     try:
         host_and_port(arguments.listen)
@@ -53,8 +56,21 @@ def run(arguments: argparse.Namespace) -> int:
     with listen(arguments.listen, "--listen") as listener:
         files = group_studies(paths, arguments.study)
         results = run_batch(
-            paths, arguments.study, settings, out, progress_bar, print_finished, keep_results=True
+            paths,
+            arguments.study,
+            settings,
+            out,
+            progress_bar,
+            print_finished,
+            keep_results=True,
+            pattern=pattern,
         )
+        for row in results:
+            if row.report.status == "analysed" and not was_given(row.report, pattern):
+                caution(
+                    f"{row.folder} has verdicts, so it was not searched again with the pattern; "
+                    "give another --out for that."
+                )
         bound, port = listener.getsockname()[:2]
         if not (bound.startswith("127.") or bound == "::1"):
             caution("Other machines can reach this address, and it has no TLS.")

@@ -1,4 +1,4 @@
-"""Folders that a command writes to."""
+"""Folders and files that a command writes to."""
 
 import tempfile
 from pathlib import Path
@@ -12,3 +12,13 @@ def make_folder(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise UsageError(f"The output folder cannot be written to: {error.strerror}.") from None
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """A full disk must not leave half a file where a whole one stood."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -26,7 +26,7 @@ class Job(Record):
     content_id: Id
     """Derives from the bytes of the study's files."""
     analysis_id: Id
-    """Derives from the content, the settings and the model."""
+    """Derives from the content, the settings, the model and any pattern."""
     study_id: Id
     """Derives from the analysis and the reference."""
     reference: Reference | None = None
@@ -41,3 +41,5 @@ class Job(Record):
     """An operator asked for it, so it runs even if its batch was cancelled."""
     restarts: int = 0
     """Times that a stage found an earlier one's output gone. If any, every stage works anew."""
+    pattern_sha256: Sha256 | None = None
+    """Of the patient's pattern, if the study is also searched with one."""

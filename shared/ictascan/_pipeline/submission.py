@@ -40,8 +40,10 @@ def new_job(
     model_sha256: str,
     reference: str | None = None,
     refusal: Refusal | None = None,
+    pattern_sha256: str | None = None,
 ) -> Job:
-    analysis_id = derive_id(content_id, settings.model_dump(), model_sha256, ANALYSIS_REVISION)
+    parts = (content_id, settings.model_dump(), model_sha256, ANALYSIS_REVISION)
+    analysis_id = derive_id(*parts, pattern_sha256) if pattern_sha256 else derive_id(*parts)
     return Job(
         batch_id=batch_id,
         content_id=content_id,
@@ -51,4 +53,5 @@ def new_job(
         settings=settings,
         model_sha256=model_sha256,
         refusal=refusal,
+        pattern_sha256=pattern_sha256,
     )

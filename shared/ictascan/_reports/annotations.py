@@ -57,4 +57,5 @@ def _annotations(report: Report) -> list[EdfAnnotation]:
 
 def _text(noun: str, event: Event) -> str:
     score = [] if event.probability is None else [f"score={event.probability:.2f}"]
-    return " ".join([noun, *score, *event.channels[:3]])
+    source = ["source=pattern"] if event.source == "pattern" else []
+    return " ".join([noun, *score, *source, *event.channels[:3]])

@@ -17,6 +17,7 @@ _Json = dict[str, Any]
 _EEG_STUDY = {"system": "http://loinc.org", "code": "11523-8", "display": "EEG study"}
 _SEIZURE = {"system": "http://snomed.info/sct", "code": "91175000", "display": "Seizure"}
 _UCUM = "http://unitsofmeasure.org"
+_FINDERS = {"model": "general model", "pattern": "patient's pattern"}
 
 
 def render_fhir(report: Report) -> bytes:
@@ -66,6 +67,10 @@ def observation(
         components["Channels"] = {"valueString": one_line(", ".join(event.channels))}
     if event and event.side != "unknown":
         components["Side"] = {"valueString": event.side}
+    if event and report.pattern:
+        components["Found by"] = {"valueString": _FINDERS[event.source]}
+    if event and event.pattern_likeness is not None:
+        components["Likeness to the patient's pattern"] = _quantity(event.pattern_likeness, "1")
     return resource(report, "Observation", name) | {
         "status": "preliminary",
         "code": {"coding": [_SEIZURE]},
@@ -76,9 +81,14 @@ def observation(
 
 
 def device(report: Report) -> _Json:
-    model = report.model
+    model, pattern = report.model, report.pattern
+    hashes = {"model": model, "pattern": None if pattern and pattern.refusal else pattern}
     return resource(report, "Device") | {
-        "identifier": model and [{"system": "urn:ictascan:model-sha256", "value": model.sha256}],
+        "identifier": [
+            {"system": f"urn:ictascan:{kind}-sha256", "value": used.sha256}
+            for kind, used in hashes.items()
+            if used
+        ],
         "deviceName": [{"name": "Ictascan", "type": "model-name"}],
         "modelNumber": model and model.kind,
         "type": {"text": "Seizure detection software"},

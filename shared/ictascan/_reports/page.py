@@ -68,6 +68,7 @@ def render_review_page(report: Report, evidence: Evidence) -> bytes:
         clock=Clock.of(report),
         event_noun=wording.event_noun(report),
         conclusion=wording.conclusion(report),
+        pattern_outcome=wording.pattern_outcome(report),
         unanalysed=caveats.unanalysed_stretches(recording),
         bad_channels=caveats.bad_channels(recording),
         screen_decided=caveats.screen_decided(report),
@@ -104,6 +105,7 @@ def drawn_study(
         ],
         "subjects": [_subject(subject) for subject in subjects],
         "threshold": report.model.threshold if report.model else None,
+        "pattern": report.pattern.sha256[:12] if report.pattern else None,
         "band_measure": report.settings.get("band_measure"),
         "screen_decided": caveats.screen_decided(report),
         "windows": overview.probabilities(windows),
@@ -128,6 +130,8 @@ def _subject(subject: Subject) -> dict[str, Any]:
         for band in fields.pop("frequencies", [])
     ]
     channels = fields.get("channels", [])
+    if fields.get("pattern_likeness") is None and fields.get("source") == "model":
+        del fields["source"], fields["pattern_likeness"], fields["like_rejected"]
     return fields | {
         "id": finding_id(subject.finding),
         "kind": subject.kind,

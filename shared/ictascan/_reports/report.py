@@ -4,7 +4,14 @@ from typing import Literal
 
 from pydantic import Field, JsonValue
 
-from ictascan._analysis.detection.findings import Candidate, Event, ModelIdentity, Screen, TailFit
+from ictascan._analysis.detection.findings import (
+    Candidate,
+    Event,
+    ModelIdentity,
+    PatternUse,
+    Screen,
+    TailFit,
+)
 from ictascan._base.record import Record, Span
 from ictascan._recordings.layout import DroppedChannel
 from ictascan._storage.signal import BadSpan, Cleaning
@@ -39,7 +46,9 @@ class Report(Record):
         description="Unless it is `analysed`, an empty list of events says nothing about seizures."
     )
     reason: str | None = Field(default=None, description="Why the study was not analysed.")
-    study_id: str = Field(description="Derives from the content, settings, model and reference.")
+    study_id: str = Field(
+        description="Derives from the content, settings, model, pattern and reference."
+    )
     content_id: str | None = Field(default=None, description="Derives from the files' bytes alone.")
     reference: str | None = Field(default=None, description="The archive's own name for it.")
     recording: RecordingSummary | None = None
@@ -53,3 +62,4 @@ class Report(Record):
     versions: dict[str, str]
     settings: dict[str, JsonValue]
     model: ModelIdentity | None = None
+    pattern: PatternUse | None = None

@@ -38,9 +38,13 @@ def finding_id(finding: Event | Candidate) -> str:
 
 
 def rank_subjects(report: Report, windows: Windows) -> list[Subject]:
-    """Return the events, then the turned-down candidates, each by falling score."""
+    """Return the events, then the turned-down candidates, each by falling score.
+
+    Events that are like the patient's rejected ones come after the others.
+    """
     events = sorted(
-        report.events, key=lambda event: (-(event.probability or 0), -event.power_ratio)
+        report.events,
+        key=lambda event: (event.like_rejected, -(event.probability or 0), -event.power_ratio),
     )
     candidates = sorted(report.rejected_candidates, key=lambda candidate: -candidate.probability)
     return [Subject(event, event.peak_s) for event in events] + [

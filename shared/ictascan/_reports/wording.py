@@ -43,6 +43,8 @@ def conclusion(report: Report) -> str:
 
 def with_caveats(report: Report, finding: str) -> str:
     sentences = [*_simulated(report), finding]
+    if report.pattern:
+        sentences.append(pattern_outcome(report))
     if missing_s := unanalysed_s(report):
         sentences.append(f"Not analysed: {duration(missing_s)}.")
     if thin_s := many_channels_bad_s(report):
@@ -51,6 +53,16 @@ def with_caveats(report: Report, finding: str) -> str:
     if warnings := len(set(report.warnings) - {SIMULATED}):
         sentences.append(f"The full report has {counted(warnings, 'warning')}.")
     return " ".join(sentences)
+
+
+def pattern_outcome(report: Report) -> str:
+    if report.pattern is None:
+        return ""
+    name = f"The patient's pattern {report.pattern.sha256[:12]}"
+    if report.pattern.refusal:
+        return f"{name} could not be applied."
+    added = sum(event.source == "pattern" for event in report.events)
+    return f"{name} added {counted(added, 'event') if added else 'no event'}."
 
 
 def event_noun(report: Report) -> str:

@@ -20,6 +20,7 @@ STUDIES = "studies"
 ERASED = "erased"
 INDEX_CHANGES = "index/changes"
 INDEX_SNAPSHOT = "index/snapshot.json"
+PATTERNS_IN_USE = "patterns/in-use"
 WRITE_PROBE = "probe/write"
 AREAS = (
     *("inputs", "models", "analyses", "results", "uploads", "batches", "studies", "attempts"),
@@ -77,6 +78,11 @@ class AnalysisKeys:
     @property
     def layout(self) -> str:
         return f"{self.folder}/layout.json"
+
+    @property
+    def pattern(self) -> str:
+        """Outside the folder, which is cleared on first use. Its key does not tell the patient."""
+        return f"{PATTERNS_IN_USE}/{self.analysis_id}/pattern.json"
 
     @property
     def signal_index(self) -> str:

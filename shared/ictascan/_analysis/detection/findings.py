@@ -69,6 +69,15 @@ class ModelIdentity(Record):
     threshold: float
 
 
+class PatternUse(Record):
+    """The patient's pattern that the study was also to be searched with."""
+
+    sha256: str
+    refusal: str | None = Field(
+        default=None, description="Why it could not be applied. The model's events stand."
+    )
+
+
 class Screening(Record):
     """The screen stage's output."""
 
@@ -85,3 +94,4 @@ class Findings(Record):
     rejected_candidates: list[Candidate]
     model: ModelIdentity | None
     warnings: list[str]
+    pattern: PatternUse | None = None

@@ -31,6 +31,10 @@ def fit_pattern(lessons: Sequence[Lesson]) -> Pattern:
     ictal = np.concatenate(seizures)
     if np.isnan(ictal).all():
         raise PatternError("The seizures and the background have no good channel in common.")
+    weights = _weights(ictal, np.concatenate([background, *rejected]))
+    typical_db = _mean_of_known(ictal)
+    if np.nansum(weights.round(5) * typical_db.round(1)) <= 0:
+        raise PatternError("The marked seizures do not differ from the background in any band.")
     variance = np.nan_to_num(background).var(axis=0).mean(axis=0) + _LEAST_VARIANCE_DB2
     return Pattern(
         format="ictascan-pattern",
@@ -40,8 +44,8 @@ def fit_pattern(lessons: Sequence[Lesson]) -> Pattern:
         brief=bool(np.median([len(blocks) for blocks in seizures]) < 2),
         usual_db=to_map(usual_db),
         spread_db=to_map(np.broadcast_to(np.sqrt(variance), usual_db.shape)),
-        weights=to_map(_weights(ictal, np.concatenate([background, *rejected])), digits=5),
-        typical_db=to_map(_mean_of_known(ictal)),
+        weights=to_map(weights, digits=5),
+        typical_db=to_map(typical_db),
         examples_db=_examples(seizures),
         rejected_db=_examples(rejected),
     )

@@ -39,7 +39,8 @@ def similar_stretches(
 def peaks(course: Course, values: Float32, least: float, most: int) -> list[Similar]:
     """Return the stretch around each of the highest values."""
     values, found = values.copy(), list[Similar]()
-    while len(found) < most and values[peak := int(values.argmax())] >= least:
+    while len(found) < most and (values >= least).any():
+        peak = int(np.nanargmax(values))
         high = values >= _EXTENT_RATIO * values[peak]
         linked = high[1:] & high[:-1] & (course.start_s[1:] - course.end_s[:-1] < 0.01)
         edges = np.flatnonzero(~np.concatenate([[False], linked, [False]]))

@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ictascan._base.errors import UsageError
 from ictascan._base.record import Span
 from ictascan._base.settings.analysis import AnalysisSettings
-from ictascan._learning.labels.labelled import LabelledRecording, find_labelled
+from ictascan._learning.labels.labelled import LabelledRecording, check_paths, find_labelled
 from ictascan._recordings.files import find_recordings
 
 
@@ -29,10 +28,7 @@ def find_cases(
     keep_unreviewed: bool = False,
 ) -> tuple[list[Case], int]:
     """Also return how many recordings were left out as unreadable or unlabelled."""
-    for path in paths:
-        # A mistyped folder would otherwise only make the data smaller.
-        if not path.exists() or not find_recordings([path]):
-            raise UsageError(f"There is no recording at {path}.")
+    check_paths(paths)
     cases = [
         Case(
             found.main_file,

@@ -71,11 +71,19 @@ def compare(
     }
     for file_name, reason in sorted(rejected):
         warn(f"{file_name}: rejected. {reason}")
+    refused = {
+        (t.case.main_file.name, t.report.pattern.refusal)
+        for own in trials.values()
+        for t in own
+        if t.report.pattern and t.report.pattern.refusal
+    }
+    for file_name, reason in sorted(refused):
+        warn(f"{file_name}: the pattern was refused. {reason}")
 
     evaluation = build_evaluation(trials, trained_on, left_out)
     if out is not None:
         _write(evaluation, cases, out)
-    return evaluation, not (left_out or rejected)
+    return evaluation, not (left_out or rejected or refused)
 
 
 def _run(

@@ -23,7 +23,7 @@ from ictascan._learning.labels.label_rows import (
     speak_of_seizures,
 )
 from ictascan._learning.labels.patients import patient_of
-from ictascan._learning.labels.seizure_table import seizures_in, unreviewed_in
+from ictascan._learning.labels.seizure_table import seizures_in, with_verdict
 from ictascan._learning.labels.studies import Share, split_over_files
 from ictascan._recordings.files import find_recordings
 from ictascan._recordings.names import split_name
@@ -89,17 +89,20 @@ class LabelFiles:
                 return seizures
         return None
 
-    def unreviewed(self, main: Path, extent: Extent) -> list[Span]:
+    def with_verdict(self, verdict: str, main: Path, extent: Extent) -> list[Span]:
         if share := self._shares.get(main):
-            return share.unreviewed
-        return unreviewed_in(self._rows.get(main, []), extent)
+            return share.by_verdict[verdict]
+        return with_verdict(verdict, self._rows.get(main, []), extent)
 
     def patient(self, main: Path) -> str | None:
+        return self.stated_patient(main) or self._study_patients.get(main)
+
+    def stated_patient(self, main: Path) -> str | None:
         named = [row for row in self._rows.get(main, []) if row.text("patient")]
         for row in named:
             if _folded(row.text("patient")) != _folded(named[0].text("patient")):
                 raise row.error(f"gives the recording another patient than line {named[0].line}")
-        return _folded(named[0].text("patient")) if named else self._study_patients.get(main)
+        return _folded(named[0].text("patient")) if named else None
 
     def _take(self, rows: list[Label], mains: Sequence[Path]) -> None:
         """A recording keeps the first table that speaks of it."""

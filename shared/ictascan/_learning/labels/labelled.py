@@ -28,10 +28,20 @@ class LabelledRecording:
     """In time order, apart and inside the recording. Empty only if a label says so."""
     unreviewed: list[Span] = field(default_factory=list)
     """Events that nobody has judged: neither seizure nor background."""
+    rejected: list[Span] = field(default_factory=list)
+    stated_patient: str | None = None
+    """From the column `patient` of its labels."""
 
 
 def _to_terminal(warning: str) -> None:
     print(f"ictascan: {warning}", file=sys.stderr)
+
+
+def check_paths(paths: Sequence[Path]) -> None:
+    """A mistyped folder would otherwise only make the data smaller."""
+    for path in paths:
+        if not path.exists() or not find_recordings([path]):
+            raise UsageError(f"There is no recording at {path}.")
 
 
 def find_labelled(
@@ -86,7 +96,9 @@ def _labelled(main: Path, label_files: LabelFiles, zone: ZoneInfo | None) -> Lab
         main,
         label_files.patient(main) or patient_of(main),
         _merged(seizures, extent.duration_s),
-        label_files.unreviewed(main, extent),
+        label_files.with_verdict("unreviewed", main, extent),
+        label_files.with_verdict("rejected", main, extent),
+        label_files.stated_patient(main),
     )
 
 

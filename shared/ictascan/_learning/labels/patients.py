@@ -9,6 +9,10 @@ _SAME_PERSON = {"chb21": "chb01"}  # recorded again a year and a half later
 
 def patient_of(main: Path) -> str:
     """Without a BIDS, CHB-MIT, Siena or TUH name, all files of a folder count as one person's."""
+    return named_patient(main) or Path(os.path.abspath(main)).parent.name  # noqa: PTH100
+
+
+def named_patient(main: Path) -> str | None:
     path = Path(os.path.abspath(main))  # noqa: PTH100  (links keep the names they were given)
     for folder in path.parents:
         if re.fullmatch(r"sub-[A-Za-z0-9]+", folder.name):
@@ -20,7 +24,7 @@ def patient_of(main: Path) -> str:
         return _person(match[0].lower())
     if match := re.match(r"([a-z]{8}|[0-9]{8})_s[0-9]{3}_t[0-9]{3}\.", path.name):
         return match[1]
-    return path.parent.name
+    return None
 
 
 def _person(name: str) -> str:

@@ -37,8 +37,8 @@ def seizures_in(rows: Sequence[Label], extent: Extent, mains: Sequence[Path]) ->
     return seizures
 
 
-def unreviewed_in(rows: Sequence[Label], extent: Extent) -> list[Span]:
-    return [span_of(row, extent) for row in rows if row.text("verdict").lower() == "unreviewed"]
+def with_verdict(verdict: str, rows: Sequence[Label], extent: Extent) -> list[Span]:
+    return [span_of(row, extent) for row in rows if row.text("verdict").lower() == verdict]
 
 
 def _is_accepted(row: Label) -> bool:

@@ -11,7 +11,7 @@ from ictascan._base.record import Span
 from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._learning.labels.clock import Extent
 from ictascan._learning.labels.label_rows import Label
-from ictascan._learning.labels.seizure_table import seizures_in, unreviewed_in
+from ictascan._learning.labels.seizure_table import seizures_in, with_verdict
 from ictascan._recordings.study import open_study
 
 _SLIVER_S = 1.0
@@ -22,7 +22,8 @@ class Share:
     """A study's labels within one of its files, in seconds from that file's start."""
 
     seizures: list[Span]
-    unreviewed: list[Span]
+    by_verdict: dict[str, list[Span]]
+    """The `unreviewed` and the `rejected` events."""
     partly_unseen: bool
     """The study left out some of the file, so the table cannot speak of it."""
 
@@ -41,10 +42,15 @@ def split_over_files(
     start = datetime.fromisoformat(layout.start) if layout.start else timeline.start
     missing_s = layout.duration_s - layout.segments[-1].end_s
     extent = Extent(start, timeline.date_known, layout.duration_s, missing_s)
-    seizures, unreviewed = seizures_in(rows, extent, mains), unreviewed_in(rows, extent)
+    seizures = seizures_in(rows, extent, mains)
+    others = {one: with_verdict(one, rows, extent) for one in ("unreviewed", "rejected")}
     unseen = {part.file for part in timeline.left_out if part.duration_s >= WINDOW_S}
     return {
-        main: Share(_within(seizures, span), _within(unreviewed, span), file in unseen)
+        main: Share(
+            _within(seizures, span),
+            {one: _within(own, span) for one, own in others.items()},
+            file in unseen,
+        )
         for file, (main, span) in enumerate(zip(mains, timeline.files, strict=True))
     }
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ictascan._base.counting import counted
 from ictascan._base.errors import IctascanError, UsageError
-from ictascan._base.folders import make_folder
+from ictascan._base.folders import make_folder, replace_file
 from ictascan._base.settings.settings import Settings
 from ictascan._learning.evaluation.cases import find_cases
 from ictascan._learning.training.corpus import build_corpus
@@ -58,8 +58,8 @@ def train_from_files(
                 f"{data.hours:.1f} h, {counted(data.seizures, 'seizure')}"
             )
             model_bytes, record = make_model(corpus, request, left_out + len(corpus.left_out), say)
-        _replace(out, model_bytes)
-        _replace(out.with_suffix(".json"), f"{record.model_dump_json(indent=2)}\n".encode())
+        replace_file(out, model_bytes)
+        replace_file(out.with_suffix(".json"), f"{record.model_dump_json(indent=2)}\n".encode())
     except OSError as error:
         raise IctascanError(f"Training stopped: {error.strerror}.") from None
     return record
@@ -74,13 +74,3 @@ def _cache(kept: Path | None, beside: Path) -> Iterator[Path]:
     # Beside the model: the system's temporary folder is often held in memory.
     with tempfile.TemporaryDirectory(prefix=".ictascan-", dir=beside) as folder:
         yield Path(folder)
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """A full disk must not leave half a model where a whole one stood."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -46,6 +46,7 @@ def analysed_report(
         versions=_versions(),
         settings=job.settings.model_dump(mode="json"),
         model=findings.model,
+        pattern=findings.pattern,
     )
 
 

@@ -17,6 +17,7 @@ from ictascan._base.record import Span
 from ictascan._pipeline.verify.describe import network_event
 from ictascan._pipeline.verify.methods import Outcome
 from ictascan._pipeline.verify.search import Searcher, SegmentScores
+from ictascan._storage.parquet import Windows
 from ictascan._storage.signal import SignalIndex
 
 # A stretch is an event if its likeness and this much of the network's score reach the limit.
@@ -42,7 +43,8 @@ def with_pattern(
     )
     most = int(_MOST_PER_HOUR * (1 + minutes.duration_s.sum() / 3600))
     stretches = peaks(course, values, _LEAST_LIKENESS, most)
-    added = []
+    added: list[Event] = []
+    windows = outcome.windows
     for number, segment in enumerate(index.segments):
         if own := [s for s in stretches if segment.onset_s <= s.onset_s < segment.end_s]:
             scores = searcher.search(number, own, on_seconds)
@@ -53,10 +55,12 @@ def with_pattern(
                 for stretch in own
                 if (found := _confirmed(stretch, scores))
             ]
+            windows = _joined(windows, scores)
     return replace(
         outcome,
         events=[_compared(event, course, alike) for event in (*outcome.events, *added)],
         rejected=[span for span in outcome.rejected if not _meets(span, added)],
+        windows=windows,
     )
 
 
@@ -70,6 +74,14 @@ def _confirmed(stretch: Similar, scores: SegmentScores) -> Detection | None:
     if stretch.likeness + NETWORK_WEIGHT * score < LIMIT:
         return None
     return Detection(stretch.onset_s, stretch.end_s, score, float(scores.starts_s[peak]))
+
+
+def _joined(windows: Windows, scores: SegmentScores) -> Windows:
+    """Add the windows that only this search scored, so that its events show their scores too."""
+    scored = ~np.isnan(scores.probabilities)
+    starts_s = np.append(windows.start_s, scores.starts_s[scored])
+    starts_s, first = np.unique(starts_s, return_index=True)
+    return Windows(starts_s, np.append(windows.probability, scores.probabilities[scored])[first])
 
 
 def _compared(event: Event, course: Course, alike: Likeness) -> Event:

@@ -22,7 +22,17 @@ function whyFlagged(event) {
     `Its 2–5 Hz ${study.band_measure} is `, bold(`${shortNumber(event.power_ratio)}×`),
     ` that of this patient's median minute, and ${rank}.`,
   );
-  return topic("Why it was flagged", judgedBy, power);
+  return topic("Why it was flagged", byPattern(event), judgedBy, power);
+}
+
+function byPattern(event) {
+  if (typeof event.pattern_likeness !== "number") return null;
+  const likeness = bold(event.pattern_likeness.toFixed(2));
+  if (event.source === "pattern") {
+    return paragraph(bold("Found by this patient's pattern"), ` ${study.pattern}. Its likeness to their marked seizures is `, likeness, ".");
+  }
+  const lower = event.like_rejected ? " It is more like their rejected events, so it ranks lower." : "";
+  return paragraph(`Its likeness to this patient's pattern ${study.pattern} is `, likeness, `.${lower}`);
 }
 
 function whereSeen(event) {

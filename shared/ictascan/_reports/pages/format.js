@@ -39,6 +39,7 @@ function lengthOf(seconds) {
 const KIND_NAMES = { event: "Event", candidate: "Candidate", marked: "Marked seizure", similar: "Similar stretch" };
 const nameOf = (subject) => `${KIND_NAMES[subject.kind]} ${subject.number}`;
 const scoreOf = (subject) => subject.probability?.toFixed(2) ?? "–";
+const remarkOf = (subject) => (subject.source === "pattern" ? " · by pattern" : subject.like_rejected ? " · like rejected" : "");
 const shortNumber = (value) => Number(value.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 8 });
 const bandUnit = () => (study.band_measure === "amplitude" ? "µV·√s" : "µV²·s");
 

@@ -20,7 +20,7 @@ function updateEntry(subject) {
   entry.replaceChildren(
     element("span", "", element("small", "rank", subject.number), bold(momentOf(onset_s))),
     element("span", "", scoreOf(subject)),
-    element("small", "length", lengthOf(end_s - onset_s) + side),
+    element("small", "length", lengthOf(end_s - onset_s) + side + remarkOf(subject)),
     element("small", verdict, verdict === "unreviewed" ? "" : verdict),
   );
 }

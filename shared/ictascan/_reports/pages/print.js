@@ -28,7 +28,7 @@ function printedTable(listed) {
   const titles = ["", "Onset", "Length", "Score", listed[0].kind === "event" ? "Channels" : "", "Verdict"];
   const rows = listed.map((subject) => {
     const { verdict, onset_s, end_s } = judgementOf(subject);
-    const cells = [nameOf(subject), momentOf(onset_s), lengthOf(end_s - onset_s), scoreOf(subject)];
+    const cells = [nameOf(subject) + remarkOf(subject), momentOf(onset_s), lengthOf(end_s - onset_s), scoreOf(subject)];
     const channels = element("td", "", subject.channels.slice(0, 4).join(", ") + (subject.channels[4] ? ", …" : ""));
     return element("tr", "", ...cells.map((cell) => element("td", "whole", cell)), channels, element("td", `whole ${verdict}`, verdict));
   });

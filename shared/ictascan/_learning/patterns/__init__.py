@@ -1,0 +1,1 @@
+"""Making one patient's pattern from their labelled recordings."""
