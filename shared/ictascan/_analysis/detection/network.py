@@ -1,6 +1,7 @@
 """Running a model file with ONNX Runtime."""
 
 import os
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ def probability(logits: Float32) -> Float32:
     return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits), dtype=np.float32)
 
 
+# Loading costs as much as a short study, and study after study takes the same model.
+@lru_cache(maxsize=2)
 def _open_session(model_bytes: bytes) -> Any:
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # It is read on import.
     import onnxruntime

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from ictascan._analysis.signal.lanes import padded_rows
 from ictascan._base.arrays import RATE_HZ, Complex64, Float32
 
 HIGH_PASS_HZ = 1.0
@@ -18,7 +19,10 @@ SETTLING_S = 5
 
 def centred_spectrum(samples_uv: Float32) -> Complex64:
     """Transform the rows less their first value: a large offset would cost float32 its digits."""
-    spectrum: Complex64 = fft.rfft(samples_uv - samples_uv[:, :1], overwrite_x=True)
+    rows, count = samples_uv.shape
+    centred_uv = padded_rows(rows, count, np.result_type(samples_uv, np.float32))
+    np.subtract(samples_uv, samples_uv[:, :1], out=centred_uv[:rows])
+    spectrum: Complex64 = fft.rfft(centred_uv, overwrite_x=True)[:rows]
     return spectrum
 
 
@@ -27,9 +31,10 @@ def filter_spectrum(
 ) -> Float32:
     """Return the filtered 128 Hz signal of `duration_s` from its spectrum at any rate."""
     gain = _gain(input_samples, duration_s, mains_hz)
-    filtered: Float32 = fft.irfft(
-        spectrum[:, : len(gain)] * gain, duration_s * RATE_HZ, overwrite_x=True
-    )
+    rows = len(spectrum)
+    passed = padded_rows(rows, len(gain), spectrum.dtype)
+    np.multiply(spectrum[:, : len(gain)], gain, out=passed[:rows])
+    filtered: Float32 = fft.irfft(passed, duration_s * RATE_HZ, overwrite_x=True)[:rows]
     return filtered
 
 
@@ -45,7 +50,7 @@ def filter_clip(samples_uv: Float32, rate_hz: float, mains_hz: int | None = None
 
 
 @lru_cache(maxsize=16)
-def _gain(input_samples: int, duration_s: int, mains_hz: int | None) -> Float32:
+def _gain(input_samples: int, duration_s: int, mains_hz: int | None) -> Complex64:
     """The zero-phase response of Butterworth filters run forwards and backwards."""
     output_samples = duration_s * RATE_HZ
     hz = np.arange(min(input_samples, output_samples) // 2 + 1) / duration_s
@@ -56,4 +61,4 @@ def _gain(input_samples: int, duration_s: int, mains_hz: int | None) -> Float32:
         gain *= distance / (1 + distance)
     # A sharp cut at the Nyquist frequency would ring far beyond a chunk's margin.
     gain *= np.sin(np.pi / 2 * np.minimum((hz[-1] - hz) / _NYQUIST_TAPER_HZ, 1)) ** 2
-    return np.asarray(gain * output_samples / input_samples, dtype=np.float32)
+    return np.asarray(gain * output_samples / input_samples, dtype=np.complex64)

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from scipy import fft
 
+from ictascan._analysis.signal.lanes import padded_rows
 from ictascan._base.arrays import RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Complex64, Float32, Float64
 
 BAND_HZ = np.linspace(2, 5, 31)
@@ -65,20 +66,37 @@ def scalogram(signal_uv: Float32, frequencies_hz: Float64, columns_per_s: int) -
     columns = signal_uv.shape[1] * columns_per_s // RATE_HZ
     reach_s = _REACH_SIGMAS / frequencies_hz.min()
     duration_s = fft.next_fast_len(int(signal_uv.shape[1] / RATE_HZ + reach_s) + 1, real=True)
-    spectrum = fft.rfft(signal_uv, duration_s * RATE_HZ, norm="forward")
-    power = np.empty((len(signal_uv), len(frequencies_hz), columns), np.float32)
-    for row, hz in enumerate(frequencies_hz):
+    channels, samples = signal_uv.shape
+    padded_uv = padded_rows(channels, duration_s * RATE_HZ, np.float32)
+    padded_uv[:channels, :samples], padded_uv[:, samples:] = signal_uv, 0
+    spectrum = fft.rfft(padded_uv, norm="forward", overwrite_x=True)
+    power = np.empty((channels, len(frequencies_hz), columns), np.float32)
+    filters = _scalogram_filters(tuple(frequencies_hz), duration_s, columns_per_s)
+    for row, (first, per_column, gain) in enumerate(filters):
+        band = spectrum[:, first : first + len(gain)] * gain
+        count = per_column * columns_per_s * duration_s
+        coefficients = fft.ifft(band, count, norm="forward", overwrite_x=True)
+        parts = coefficients[:channels, : columns * per_column].view(np.float32)
+        parts = parts.reshape(channels, columns, 2 * per_column)
+        power[:, row] = np.einsum("cst,cst->cs", parts, parts) / per_column
+    return power
+
+
+@lru_cache(maxsize=4)
+def _scalogram_filters(
+    frequencies_hz: tuple[float, ...], duration_s: int, columns_per_s: int
+) -> list[tuple[int, int, Complex64]]:
+    """Return for each wavelet its first bin, its values to a column, and its gain."""
+    filters = []
+    for hz in frequencies_hz:
         reach_hz = _REACH_SIGMAS * hz / (2 * np.pi)
         first = int((hz - reach_hz) * duration_s)
         per_column = fft.next_fast_len(int(2 * reach_hz / columns_per_s) + 1)
         count = per_column * columns_per_s * duration_s
-        band = spectrum[:, first : first + count]
-        bins = np.arange(band.shape[1], dtype=np.float64)
-        gain = response(np.array([hz]), (first + bins) / duration_s).astype(np.float32)
-        coefficients = fft.ifft(band * (gain * _half_step(bins, count)), count, norm="forward")
-        values = np.abs(coefficients[:, : columns * per_column]) ** 2
-        power[:, row] = values.reshape(len(signal_uv), columns, per_column).mean(axis=-1)
-    return power
+        bins = np.arange(min(count, duration_s * RATE_HZ // 2 + 1 - first), dtype=np.float64)
+        [gain] = response(np.array([hz]), (first + bins) / duration_s).astype(np.float32)
+        filters.append((first, per_column, gain * _half_step(bins, count)))
+    return filters
 
 
 def _half_step(bins: Float64, count: int) -> Complex64:
