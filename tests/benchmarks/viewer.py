@@ -7,11 +7,12 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 from playwright.sync_api import sync_playwright
 
 from tests.benchmarks.long_recordings import long_recording
 from tests.benchmarks.measuring import print_table
-from tests.benchmarks.throughput import peak_mib
+from tests.benchmarks.throughput import cpu_s, peak_mib
 from tests.browser import chromium
 from tests.support.processes import wait_until
 from tests.support.servers import running_servers
@@ -30,14 +31,26 @@ _TIMED = """async (start_s) => {
 }"""
 
 
-def page_times_ms(page, duration_s, page_s):
+def browser_cpu_s():
+    return sum(cpu_s(one) for one in psutil.Process().children(True) if "chrom" in one.name())
+
+
+def page_costs_ms(page, api, duration_s, page_s):
+    """Return, for jumps and for the pages after them, the wait and the CPU time of each side."""
     page.select_option("#page_s", str(page_s))
-    times_ms = []
+    costs_ms = []
     for start_s in np.random.default_rng(page_s).integers(0, duration_s - 300, _PAGES).tolist():
         for own_s in (start_s, start_s + page_s):
             page.wait_for_timeout(_LOOK_MS)
-            times_ms.append(page.evaluate(_TIMED, own_s))
-    return times_ms[::2], times_ms[1::2]
+            before_s = np.array([browser_cpu_s(), cpu_s(api)])
+            wait_ms = page.evaluate(_TIMED, own_s)
+            costs_ms.append([wait_ms, *1000 * ([browser_cpu_s(), cpu_s(api)] - before_s)])
+    return {"any page": np.array(costs_ms[::2]), "the next": np.array(costs_ms[1::2])}
+
+
+def cells(costs_ms):
+    figures_ms = (*np.percentile(costs_ms[:, 0], (50, 95, 100)), *costs_ms[:, 1:].mean(axis=0))
+    return [f"{ms:.0f}" for ms in figures_ms]
 
 
 def measure(site, api, study_id, duration_s):
@@ -49,13 +62,12 @@ def measure(site, api, study_id, duration_s):
         page.wait_for_selector("body[data-complete]")
         print(f"Opened, with trends, in {time.perf_counter() - began:.1f} s")
         rows = [
-            (f"{name}, {page_s} s", *(f"{ms:.0f}" for ms in np.percentile(times_ms, (50, 95, 100))))
+            (f"{name}, {page_s} s", *cells(costs_ms))
             for page_s in (10, 60)
-            for name, times_ms in zip(
-                ("any page", "the next"), page_times_ms(page, duration_s, page_s), strict=True
-            )
+            for name, costs_ms in page_costs_ms(page, api, duration_s, page_s).items()
         ]
-    print_table("Milliseconds to draw a page", ("", "median", "95%", "worst"), rows)
+    headings = ("", "median", "95%", "worst", "browser's CPU", "API's CPU")
+    print_table("Milliseconds to draw a page", headings, rows)
     print(f"\nAPI peak {peak_mib(api):.0f} MiB; load {os.getloadavg()[0]:.1f}")
 
 

@@ -46,6 +46,8 @@ def render_verdicts(report: Report, verdicts: Sequence[Judgement]) -> bytes:
 def read_verdicts(content: bytes, report: Report, review: Review, replace: bool) -> list[Edit]:
     """Return the table's verdicts as edits. Unless `replace`, none may differ from a saved one."""
     rows = read_table(content, dict.fromkeys(_READ, ()), _READ[:4], "table of verdicts")
+    if not rows:
+        raise UsageError("The table of verdicts has no rows.")
     if len(rows) > MOST_VERDICTS:
         raise UsageError(f"The table has more than the limit of {MOST_VERDICTS} verdicts.")
     standing = {verdict.id: verdict for verdict in review.verdicts}
