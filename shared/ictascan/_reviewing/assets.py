@@ -15,8 +15,9 @@ _BUNDLES = {
     "study.js": (
         SHARED_SCRIPTS,
         (
-            *("server.js", "tiles.js", "filters.js", "display.js", "page.js", "trends.js"),
-            *("saving.js", "lists.js", "judging.js", "signing.js", "keys.js", "study.js"),
+            *("server.js", "tiles.js", "filters.js", "display.js", "page.js", "moving.js"),
+            *("trends.js", "saving.js", "lists.js", "judging.js", "signing.js", "keys.js"),
+            "study.js",
         ),
     ),
 }

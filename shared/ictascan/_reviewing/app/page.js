@@ -1,8 +1,8 @@
 // The page of EEG: where it is, fetching it, and drawing it.
 
-const PAGES_AHEAD = 3;
+const [PAGES_AHEAD, PAINTING_MS] = [3, 60];
 const MOST_NOTE_LABELS = 40;
-const view = { start_s: 0, drawn_s: null, subject: null, cursor_s: null, anchor_s: null, fits: false, playing: null, plot: null };
+const view = { start_s: 0, drawn_s: null, subject: null, cursor_s: null, anchor_s: null, fits: false, playing: null, plot: null, ahead: null };
 let signalNotice = "";
 
 const lastStart = () => Math.max(Math.ceil(study.duration_s - display.page_s), 0);
@@ -28,7 +28,7 @@ function showPlace() {
 }
 
 // However fast the reader moves, one page is fetched at a time, and then the latest.
-let fetchingPage = false;
+let [fetchingPage, workingAhead] = [false, null];
 
 async function showPage() {
   const reach = () => [view.start_s - settlingOf(display.low_hz), view.start_s + display.page_s];
@@ -42,10 +42,8 @@ async function showPage() {
     clearAlert("signal-away");
   }
   drawPage();
-  if (!recording) return;
-  const [from_s, to_s] = reach();
-  // After the page is painted. A failure here shows when the reader gets there.
-  setTimeout(() => recording && fetchSignal(from_s - display.page_s, to_s + PAGES_AHEAD * display.page_s).catch(() => {}), 20);
+  clearTimeout(workingAhead);
+  workingAhead = setTimeout(workAhead, PAINTING_MS);
   forgetFarFrom(view.start_s);
 }
 
@@ -81,30 +79,50 @@ function rowsOfPage(start_s, end_s) {
   });
 }
 
+const paperSize = () => [Math.max(byId("eeg").clientWidth, 320), Math.max(byId("eeg").clientHeight, 160)];
+const keyOfPage = (start_s) => JSON.stringify([start_s, display, view.subject?.id, recording !== null]);
+
 function drawPage() {
-  const { start_s, subject } = view;
-  const [end_s, paper] = [start_s + display.page_s, byId("eeg")];
-  const [width, height] = [Math.max(paper.clientWidth, 320), Math.max(paper.clientHeight, 160)];
-  const rows = rowsOfPage(start_s, end_s);
-  if (view.fits && !sensitivityIsSet && rows.length) {
-    display.uv_mm = sensitivityFor(rows, width, height);
+  const [{ start_s, ahead }, paper] = [view, byId("eeg")];
+  if (view.fits) {
+    const rows = rowsOfPage(start_s, start_s + display.page_s);
+    if (rows.length && !sensitivityIsSet) display.uv_mm = sensitivityFor(rows, ...paperSize());
+    view.fits = !rows.length;
     showDisplay();
   }
-  view.fits &&= !rows.length;
+  view.plot = ahead?.key === keyOfPage(start_s) ? ahead.plot : plotOfPage(start_s);
+  paper.replaceChildren(view.plot.root);
+  paper.classList.remove("loading");
+  paper.dataset.start = view.drawn_s = start_s;
+  showCursor();
+}
+
+// While the reader looks at one page, its neighbours are fetched and the next is drawn.
+async function workAhead() {
+  const [{ start_s }, { page_s, low_hz }] = [view, display];
+  if (!recording) return;
+  // A failure here shows when the reader gets there.
+  const fetching = fetchSignal(start_s - page_s - settlingOf(low_hz), start_s + (1 + PAGES_AHEAD) * page_s).catch(() => {});
+  const holdsNext = () => holdsSignal(view.start_s - settlingOf(display.low_hz), view.start_s + 2 * display.page_s);
+  if (!holdsNext()) await fetching;
+  if (!recording || view.start_s !== start_s || !holdsNext()) return;
+  const next_s = Math.min(start_s + display.page_s, lastStart());
+  if (view.ahead?.key !== keyOfPage(next_s)) view.ahead = { key: keyOfPage(next_s), plot: plotOfPage(next_s) };
+}
+
+function plotOfPage(start_s) {
+  const [{ subject }, end_s, [width, height]] = [view, start_s + display.page_s, paperSize()];
+  const rows = rowsOfPage(start_s, end_s);
   const spans = [...new Set(subjectsOnRecord().concat(subject ?? []))]
     .map((one) => ({ one, ...judgementOf(one) }))
     .filter((span) => span.onset_s <= end_s && span.end_s >= start_s)
     .map((span) => ({ ...span, className: `${span.one.kind} ${span.verdict}`, edges: span.one === subject && hasTimes(subject) }));
   const { page_s: duration_s, uv_mm } = display;
   const involved = subject && spans.some(({ one }) => one === subject) ? subject.channels : [];
-  view.plot = drawEeg({ rows, start_s, duration_s, uv_mm, spans, involved, notice: signalNotice, width, height });
-  drawNotAnalysed(view.plot, start_s, end_s);
-  drawNotes(view.plot, start_s, end_s);
-  view.plot.overlay = view.plot.add("g", "", {});
-  paper.replaceChildren(view.plot.root);
-  paper.classList.remove("loading");
-  paper.dataset.start = view.drawn_s = start_s;
-  showCursor();
+  const plot = drawEeg({ rows, start_s, duration_s, uv_mm, spans, involved, notice: signalNotice, width, height });
+  drawNotAnalysed(plot, start_s, end_s);
+  drawNotes(plot, start_s, end_s);
+  return Object.assign(plot, { overlay: plot.add("g", "", {}) });
 }
 
 function drawNotAnalysed(plot, start_s, end_s) {
@@ -127,76 +145,4 @@ function drawNotes(plot, start_s, end_s) {
     plot.line("note", at, EEG_TOP, at, plot.height - EEG_BOTTOM);
     plot.text(`note halo ${before ? "end" : ""}`, at + (before ? -4 : 4), EEG_TOP + 9 + 13 * lane, text);
   }
-}
-
-function showCursor() {
-  const [{ plot, cursor_s }, chosen] = [view, selection()];
-  byId("set-onset").disabled = byId("set-end").disabled = cursor_s === null;
-  plot?.overlay.replaceChildren();
-  showHint();
-  if (!plot || cursor_s === null) return;
-  const bottom = plot.height - EEG_BOTTOM;
-  const label = chosen ? `${(chosen[1] - chosen[0]).toFixed(2)} s` : timeOf(cursor_s);
-  plot.overlay.append(
-    plot.line("cursor", plot.x(cursor_s), EEG_TOP, plot.x(cursor_s), bottom),
-    plot.text("strong halo", Math.min(plot.x(cursor_s) + 4, plot.width - 56), bottom - 28, label),
-    chosen ? plot.box("selection", plot.x(chosen[0]), EEG_TOP, plot.x(chosen[1]), bottom) : "",
-  );
-}
-
-function placeCursor(at_s, anchor_s = null) {
-  const end_s = Math.min(view.start_s + display.page_s, study.duration_s);
-  view.cursor_s = Math.round(clamp(at_s, view.start_s, end_s) * 100) / 100;
-  view.anchor_s = anchor_s !== null && Math.abs(anchor_s - view.cursor_s) > display.page_s / 200 ? anchor_s : null;
-  showCursor();
-}
-
-function setPlaying(wanted) {
-  clearTimeout(view.playing);
-  view.playing = !wanted ? null : setTimeout(() => {
-    // No page is turned before it has been shown.
-    if (view.drawn_s === view.start_s && !document.hidden) moveTo(view.start_s + display.page_s);
-    setPlaying(view.start_s < lastStart());
-  }, 1000 / display.pages_a_s);
-  byId("play").setAttribute("aria-pressed", wanted);
-}
-
-// A clock time means its occurrence nearest to the page; a bare number is seconds from the start.
-function goToTime(text) {
-  const clock = /^(\d{1,3})[:.](\d\d)(?:[:.](\d\d))?$/.exec(text.trim());
-  const secondsOf = (parts) => 3600 * parts[0] + 60 * parts[1] + Number(parts[2] ?? 0);
-  let places_s = /^\d+$/.test(text.trim()) ? [Number(text)] : clock ? [secondsOf(clock.slice(1))] : [];
-  if (clock && hasClock) {
-    const ahead = (from_s) => ((places_s[0] - secondsOf(timeOf(from_s).split(":")) + 129_600) % 86_400) - 43_200;
-    const near_s = view.start_s + ahead(view.start_s);
-    // The second step allows for a change to or from summer time on the way.
-    places_s = [near_s, near_s + 86_400, near_s - 86_400].map((at_s) => at_s + ahead(at_s));
-  }
-  const found_s = places_s.find((at_s) => at_s >= 0 && at_s < study.duration_s);
-  if (found_s === undefined) showHint("The recording has no such time. Write 03:15, 03:15:20, or seconds from its start.");
-  else moveTo(found_s);
-}
-
-function connectPage() {
-  const paper = byId("eeg");
-  let [pressed_s, scrolled] = [null, 0];
-  const timeUnder = (pointer) => view.plot.timeUnder(pointer, view.plot.x);
-  paper.addEventListener("pointerdown", (pointer) => {
-    if (pointer.button || view.drawn_s === null) return;
-    setPlaying(false);
-    paper.setPointerCapture(pointer.pointerId);
-    placeCursor(timeUnder(pointer));
-    pressed_s = view.cursor_s;
-  });
-  paper.addEventListener("pointermove", (pointer) => pressed_s !== null && placeCursor(timeUnder(pointer), pressed_s));
-  paper.addEventListener("lostpointercapture", () => (pressed_s = null));
-  paper.addEventListener("wheel", (wheel) => {
-    const seconds = Math.trunc((scrolled += (wheel.deltaX + wheel.deltaY) / 100));
-    scrolled -= seconds;
-    if (seconds) moveTo(view.start_s + seconds);
-  }, { passive: true });
-  const time = byId("page-time");
-  time.addEventListener("focus", () => (setPlaying(false), time.select()));
-  time.addEventListener("blur", () => (time.value = timeOf(view.start_s)));
-  time.addEventListener("keydown", ({ key }) => key === "Enter" && goToTime(time.value));
 }

@@ -10,6 +10,7 @@ function showReview() {
 }
 
 function showSignal() {
+  view.ahead = null;
   showTrends();
   showPage();
 }
