@@ -11,7 +11,6 @@ from ictascan._serving.batches.completion import Completion
 from ictascan._serving.batches.intake import Intake
 from ictascan._serving.batches.requests import MAX_REQUEST_BYTES, Limits
 from ictascan._serving.index.study_index import StudyIndex
-from ictascan._serving.index.upkeep import keep_up
 from ictascan._serving.kafka.broker import Broker
 from ictascan._serving.reviewed import ServedStudies, review_of
 from ictascan._storage.s3 import S3Store
@@ -25,13 +24,13 @@ from .routes import build_router
 
 
 def build_app(settings: Settings, store: S3Store, broker: Broker) -> FastAPI:
+    """Whoever serves it keeps `app.state.index` up."""
     limits = Limits(
         max_file_bytes=max_file_bytes(settings),
         max_batch_studies=settings.max_batch_studies,
         max_request_bytes=MAX_REQUEST_BYTES,
     )
     index, completion = StudyIndex(store, partial(review_of, store)), Completion(store, broker)
-    keep_up(index)
     studies = ServedStudies(store, broker, index)
     studies.keep_announcing()
     routers = [
@@ -41,4 +40,6 @@ def build_app(settings: Settings, store: S3Store, broker: Broker) -> FastAPI:
         removal_router(settings, store, broker, index),
         *room_routers(Desk(studies, StoredRecordings(store), store)),
     ]
-    return guarded_service(routers, settings, store)
+    app = guarded_service(routers, settings, store)
+    app.state.index = index
+    return app

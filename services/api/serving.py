@@ -9,6 +9,7 @@ from ictascan._base.settings.servers import bearer_token
 from ictascan._base.settings.settings import Settings
 from ictascan._serving.access.provider import Provider
 from ictascan._serving.access.tls import Certificate
+from ictascan._serving.index.upkeep import keep_up
 from ictascan._serving.monitoring.lifetime import Lifetime
 from ictascan._serving.monitoring.logs import log
 from ictascan._serving.monitoring.monitor import listen
@@ -33,8 +34,10 @@ def serve_api(settings: Settings) -> None:
                 _renew(certificate)
             return await super().on_tick(counter) or not lifetime.goes_on()
 
+    app = build_app(settings, lifetime.store, lifetime.broker)
+    keep_up(app.state.index)
     config = uvicorn.Config(
-        build_app(settings, lifetime.store, lifetime.broker),
+        app,
         log_config=None,
         access_log=False,
         server_header=False,

@@ -22,6 +22,7 @@ from ictascan._base.settings.loading import load_settings
 from ictascan._serving.batches.intake import Intake
 from ictascan._serving.batches.requests import BatchRequest
 from ictascan._serving.index.snapshot import read_snapshot
+from ictascan._serving.index.upkeep import keep_up
 from ictascan._serving.kafka.broker import Broker
 from ictascan._serving.monitoring.monitor import listen
 from ictascan._storage import keys
@@ -118,6 +119,7 @@ class ApiAlone(Site):
 def serve():
     settings = load_settings()
     app = build_app(settings, S3Store.open(settings), Broker(settings))
+    keep_up(app.state.index)
     config = uvicorn.Config(app, log_config=None, ws="none")
     uvicorn.Server(config).run([listen(settings.api_listen, "api_listen")])
 

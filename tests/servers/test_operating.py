@@ -129,3 +129,12 @@ def test_am_i_told_when_results_have_gone_or_expired(site, tmp_path):
     again = site.client("submit", site.folder / "manifest.csv", "--out", tmp_path / "again")
     assert again.returncode == 0, again.stderr
     assert len(list(tmp_path.glob("again/*/report.json"))) == 2
+
+
+def test_does_a_replica_that_starts_take_the_urgent_study_first(empty_site):
+    empty_site.start("api").await_ready()
+    submit(empty_site, *"abc")
+    urgent = submit(empty_site, "urgent", options=["--urgent"])
+    ingest = empty_site.start("ingest")
+    first, *_ = ingest.await_that(lambda: ingest.lines("started"), "a study")
+    assert first["batch_id"] == urgent["batch_id"]

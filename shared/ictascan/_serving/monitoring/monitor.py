@@ -46,6 +46,9 @@ class Monitor:
         """A process with several loops names them."""
         self._last_beats[None] = self._last_beats[loop] = time.monotonic()
 
+    def end(self, loop: str) -> None:
+        self._last_beats.pop(loop, None)
+
     def answer(self, path: str) -> tuple[int, str, bytes]:
         now = time.monotonic()
         if path == "/metrics":

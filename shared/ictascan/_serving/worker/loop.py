@@ -51,6 +51,9 @@ class Worker:
         self._handing_back: threading.Thread | None = None
         self._uncommitted: dict[Any, Any] = {}
         self._consumer = wait_out(self._open_consumer, lifetime.pause)
+        # A new replica takes no usual study until it has seen the urgent queue, or failed to.
+        self._unseen_until = time.monotonic() + self._settings.session_timeout_s + _LEAVING_S
+        self._note_queue()
 
     def run(self) -> None:
         """Return after SIGTERM, with the study in hand either finished or handed back."""
@@ -66,6 +69,7 @@ class Worker:
             if self._held:
                 self._hand_back(self._held[0]).join(_LEAVING_S)
         finally:
+            self._lifetime.monitor.end(self._topic)
             with suppress(OutageError), kafka_faults():
                 self._consumer.close(autocommit=False, timeout_ms=1000 * _LEAVING_S)
 
@@ -75,7 +79,8 @@ class Worker:
 
     def _note_queue(self) -> None:
         if self._urgent:
-            self._service.turns.note_urgent(self._held is not None)
+            is_unseen = time.monotonic() < self._unseen_until
+            self._service.turns.note_urgent(self._held is not None or is_unseen)
 
     def _turn(self) -> None:
         # kafka-python drops a join that ends between two polls and joins again, so the loop
@@ -92,6 +97,7 @@ class Worker:
             return
         else:
             self._consumer.resume(*self._consumer.paused())
+        was_settled = self._membership.settled
         timeout_ms = 0 if working and self._held else 2000 * _TICK_S
         for partition, records in self._consumer.poll(timeout_ms, max_records=1).items():
             if self._held or self._lifetime.stopping:
@@ -99,6 +105,8 @@ class Worker:
                 self._consumer.seek(partition, records[0].offset)
             else:
                 self._start(records[0])
+        if was_settled:
+            self._unseen_until = 0
         self._note_queue()
 
     def _start(self, record: Any) -> None:

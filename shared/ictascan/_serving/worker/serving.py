@@ -39,8 +39,6 @@ def serve_stage(
     lifetime = Lifetime(handler.stage, settings, checks)
     service = StageService(handler, settings, lifetime.store, lifetime.broker, machine_fault)
     BUSY.labels(handler.stage).set_function(lambda: service.turns.is_taken)
-    # A replica that has just started must not take a usual study before it has seen the others.
-    service.turns.note_urgent(True)
     urgent, usual = Worker(service, lifetime, urgent=True), Worker(service, lifetime, urgent=False)
     lifetime.monitor.started = True
     beside = threading.Thread(target=_run, args=[urgent], daemon=True)
