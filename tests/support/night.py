@@ -22,7 +22,6 @@ _REAL = (
     "formats/MB0400FU.[2ELP][1EON][EGT]",
     "formats/test.[ev][ehm][gdr]*",
     "formats/File_micromed_1.TRC",
-    "formats/SC4001EC-Hypnogram.edf",
 )
 
 
