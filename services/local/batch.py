@@ -1,11 +1,14 @@
 """A local batch: a folder for each study, and the summary."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from ictascan._analysis.models.checking import checked_model
 from ictascan._analysis.patterns.pattern import Pattern
+from ictascan._base.cores import usable_cores
 from ictascan._base.errors import RecordingError, UsageError
 from ictascan._base.folders import make_folder
 from ictascan._base.settings.settings import Settings
@@ -17,7 +20,8 @@ from ictascan._reports.batch import BatchRow, render_batch
 from ictascan._reports.report import Report
 from ictascan._storage import keys
 
-from .study import detect_study
+from .side_by_side import CrashError, SideBySide
+from .study import detect_study, is_large, remove_scratch
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Finished:
     row: BatchRow
     replaced: bool
     """Its folder held the results of another recording, model or settings."""
+    kept: bool = False
+    """Its folder held its results already."""
 
 
 def run_batch(
@@ -41,24 +47,94 @@ def run_batch(
     checked_model(settings)
     make_folder(out)
     studies = group_studies(paths, one_study)
+    batch = _Batch(settings, out, keep_results, pattern)
     rows = []
-    for number, (folder, files) in enumerate(studies.items(), 1):
-        earlier = _stored_report(out / folder)
-        if (
-            keep_results
-            and earlier
-            and _stands(earlier, out, pattern)
-            and _is_analysis_of(earlier, files)
-        ):
-            rows.append(BatchRow(earlier, folder))
-            continue
-        with watch(f"{number}/{len(studies)}") as progress:
-            report = detect_or_refuse(files, settings, out / folder, progress, pattern)
-        rows.append(BatchRow(report, folder))
-        on_finished(Finished(rows[-1], bool(earlier and earlier.study_id != report.study_id)))
+    with _analysing(batch, studies) as outcomes:
+        for number, outcome in enumerate(outcomes, 1):
+            with watch(f"{number}/{len(studies)}") as progress:
+                finished = outcome(progress)
+            rows.append(finished.row)
+            if not finished.kept:
+                on_finished(finished)
     for name, content in render_batch(rows).items():
         (out / name).write_bytes(content)
     return rows
+
+
+@dataclass(frozen=True)
+class _Study:
+    folder: str
+    files: Sequence[Path]
+    threads: int
+
+
+@dataclass(frozen=True)
+class _Batch:
+    settings: Settings
+    out: Path
+    keep_results: bool
+    pattern: Pattern | None
+
+    def analyse(self, study: _Study, progress: StageProgress) -> Finished:
+        folder = self.out / study.folder
+        earlier = _stored_report(folder)
+        if (
+            self.keep_results
+            and earlier
+            and _stands(earlier, self.out, self.pattern)
+            and _is_analysis_of(earlier, study.files)
+        ):
+            return Finished(BatchRow(earlier, study.folder), replaced=False, kept=True)
+        settings = self.settings.model_copy(update={"threads": study.threads})
+        report = detect_or_refuse(study.files, settings, folder, progress, self.pattern)
+        return _finished(study, report, earlier)
+
+    def refuse(self, study: _Study, reason: str) -> Finished:
+        folder = self.out / study.folder
+        earlier, refusal = _stored_report(folder), Refusal(status="rejected", reason=reason)
+        report = detect_study(study.files, self.settings, folder, refusal=refusal)
+        return _finished(study, report, earlier)
+
+    def clean_up(self, study: _Study) -> None:
+        remove_scratch(self.out / study.folder)
+
+
+@contextmanager
+def _analysing(
+    batch: _Batch, files_by_folder: dict[str, list[Path]]
+) -> Iterator[list[Callable[[StageProgress], Finished]]]:
+    """Lend, for each study, the call that waits for its end.
+
+    Short studies cannot keep several threads busy, so they run side by side in processes. A large
+    one can, and runs alone, which keeps the memory to that of one.
+    """
+    threads = batch.settings.threads
+    if len(files_by_folder) == 1:
+        yield [partial(batch.analyse, _Study(*one, threads)) for one in files_by_folder.items()]
+        return
+    large = {folder for folder, files in files_by_folder.items() if is_large(files)}
+    processes = max(min(threads, usable_cores(), len(files_by_folder) - len(large)), 1)
+    studies = [
+        _Study(folder, files, threads if folder in large else threads // processes)
+        for folder, files in files_by_folder.items()
+    ]
+    with SideBySide(
+        batch.analyse, studies, lambda study: study.folder in large, processes, batch.clean_up
+    ) as running:
+
+        def outcome(number: int, progress: StageProgress) -> Finished:
+            try:
+                return running.result(number, progress)
+            except CrashError as how:
+                reason = f"The analysis crashed or ran out of memory, twice ({how})."
+                return batch.refuse(studies[number], reason)
+
+        yield [partial(outcome, number) for number in range(len(studies))]
+
+
+def _finished(study: _Study, report: Report, earlier: Report | None) -> Finished:
+    replaced = bool(earlier and earlier.study_id != report.study_id)
+    return Finished(BatchRow(report, study.folder), replaced)
 
 
 def _stored_report(folder: Path) -> Report | None:

@@ -1,6 +1,7 @@
 """The six handlers in one process, on a local folder."""
 
 import importlib
+import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -29,6 +30,7 @@ from ictascan._storage.store import Store
 from .stages import load_handler
 
 _LARGE_STUDY_BYTES = 100_000_000
+_SCRATCH_PREFIX = ".ictascan-"
 _LIBRARIES = (
     "dask.threaded",
     "mne.io",
@@ -91,10 +93,26 @@ def detect_study(
         return Report.model_validate_json(store.get(keys.result(job.study_id, "report.json")))
 
 
+def is_large(files: Sequence[Path]) -> bool:
+    try:
+        return _size_bytes([recording_files(path) for path in files]) >= _LARGE_STUDY_BYTES
+    except Exception:  # Its analysis meets the same fault, and reports it.
+        return False
+
+
+def remove_scratch(out: Path) -> None:
+    """Remove what a study left in its folder when its process was killed."""
+    for folder in out.glob(f"{_SCRATCH_PREFIX}*"):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _size_bytes(recordings: list[dict[str, Path]]) -> int:
+    return sum(path.stat().st_size for files in recordings for path in files.values())
+
+
 def _store_while_importing(store: Store, recordings: list[dict[str, Path]]) -> str:
     """Hashing a day of EEG and importing the libraries for it take about a second each."""
-    size_bytes = sum(path.stat().st_size for files in recordings for path in files.values())
-    if size_bytes < _LARGE_STUDY_BYTES:
+    if _size_bytes(recordings) < _LARGE_STUDY_BYTES:
         return store_inputs(store, recordings)
     with ThreadPoolExecutor(1) as pool:
         content_id = pool.submit(store_inputs, store, recordings)
@@ -110,7 +128,7 @@ def _scratch_store(out: Path | None) -> Iterator[Store]:
     # Beside the results if possible: the system's temporary folder is often held in memory.
     if out is not None:
         make_folder(out)
-    with tempfile.TemporaryDirectory(prefix=".ictascan-", dir=out) as folder:
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH_PREFIX, dir=out) as folder:
         yield LocalStore(Path(folder))
 
 

@@ -12,12 +12,15 @@ from ictascan._analysis.detection.model_card import METADATA_KEY, ModelCard
 from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32
 from ictascan._base.errors import UsageError
 
+_LARGEST_KEPT_BYTES = 16 * 2**20
+
 
 class Network:
     """A loaded model. Each call uses one thread, and threads may share it."""
 
     def __init__(self, model_bytes: bytes) -> None:
-        self._session = _open_session(model_bytes)
+        is_small = len(model_bytes) <= _LARGEST_KEPT_BYTES
+        self._session = (_kept_session if is_small else _open_session)(model_bytes)
         self.card = _read_card(self._session.get_modelmeta().custom_metadata_map)
 
     def run(self, inputs: dict[str, Float32]) -> Float32:
@@ -33,8 +36,12 @@ def probability(logits: Float32) -> Float32:
     return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits), dtype=np.float32)
 
 
-# Loading costs as much as a short study, and study after study takes the same model.
 @lru_cache(maxsize=2)
+def _kept_session(model_bytes: bytes) -> Any:
+    """Loading costs as much as a short study, and study after study takes the same model."""
+    return _open_session(model_bytes)
+
+
 def _open_session(model_bytes: bytes) -> Any:
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # It is read on import.
     import onnxruntime

@@ -21,7 +21,7 @@ class Settings(AnalysisSettings, ServerSettings, AccessSettings):
         default_factory=usable_cores,
         ge=1,
         le=256,
-        description="Threads that work on one study; the usable cores, at most 8, if unset.",
+        description="Threads that share the work; the usable cores, at most 8, if unset.",
     )
     chunk_s: int = Field(
         default=300,
