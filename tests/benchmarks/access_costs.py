@@ -1,13 +1,12 @@
 """What knowing the caller adds to a request, and how long a search of the audit trail takes."""
 
 import statistics
-import tempfile
 import time
-from pathlib import Path
 
 from ictascan._base.cores import map_in_threads
 from ictascan._serving.access.audit import AuditTrail
 from ictascan._serving.access.callers import Caller
+from tests.benchmarks.workplace import workplace
 from tests.support.guarded import Guarded, client
 from tests.support.servers import running_servers
 from tests.support.site import Site
@@ -46,9 +45,9 @@ def measure(site):
 
 if __name__ == "__main__":
     with (
-        tempfile.TemporaryDirectory() as folder,
-        running_servers(Path(folder)) as servers,
-        Site(servers, Path(folder)) as site,
+        workplace() as folder,
+        running_servers(folder) as servers,
+        Site(servers, folder) as site,
     ):
         site.start("api").await_ready()
         measure(site)

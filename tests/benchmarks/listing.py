@@ -9,10 +9,8 @@ import json
 import os
 import statistics
 import sys
-import tempfile
 import time
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import uvicorn
 
@@ -29,6 +27,7 @@ from ictascan._storage import keys
 from ictascan._storage.s3 import S3Store
 from ictascan_services.api.app import build_app
 from tests.benchmarks.throughput import peak_mib
+from tests.benchmarks.workplace import workplace
 from tests.support.inline import InlineSite
 from tests.support.night import write_recording
 from tests.support.processes import REPO, Process, is_open, wait_until
@@ -131,15 +130,13 @@ def main():
     arguments = parser.parse_args()
     if arguments.serve:
         return serve()
-    with tempfile.TemporaryDirectory() as name:
-        root = Path(name)
-        with running(s3 := S3Server(root, *make_certificate(root))):
-            s3.await_ready()
-            inline = InlineSite(s3)
-            recording = write_recording(root / "a.edf", 0, duration_s=660, seizure=True)
-            report = inline.report(inline.run(([recording],)).studies[0])
-            with ApiAlone(s3, root, kafka_servers="unused:1") as site:
-                return measure(site, inline, report, arguments.studies)
+    with workplace() as root, running(s3 := S3Server(root, *make_certificate(root))):
+        s3.await_ready()
+        inline = InlineSite(s3)
+        recording = write_recording(root / "a.edf", 0, duration_s=660, seizure=True)
+        report = inline.report(inline.run(([recording],)).studies[0])
+        with ApiAlone(s3, root, kafka_servers="unused:1") as site:
+            return measure(site, inline, report, arguments.studies)
 
 
 if __name__ == "__main__":

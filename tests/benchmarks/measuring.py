@@ -1,14 +1,19 @@
 """Running a command in a process of its own, on chosen cores, and taking its cost."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import astuple, dataclass
 from pathlib import Path
+from statistics import median
 
 ICTASCAN = str(Path(sys.executable).with_name("ictascan"))
 CORES = sorted(os.sched_getaffinity(0))
+COST = ("CPU s", "wall s", "peak MiB")
+ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -25,12 +30,20 @@ class Cost:
 
 
 def measure(command, cores=1):
-    """Return the command's cost, start-up included, and what it printed."""
+    """Return the command's cost, start-up included, and what it printed.
+
+    The CPU time is that of all its processes, and the peak that of the largest.
+    """
     pinned = ["taskset", "--cpu-list", ",".join(map(str, CORES[:cores])), *map(str, command)]
     started = time.perf_counter()
-    with subprocess.Popen(pinned, stdout=subprocess.PIPE, text=True) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
+    with subprocess.Popen(pinned, stdout=subprocess.PIPE, text=True, process_group=0) as process:
+        try:
+            output = process.stdout.read()
+            _, status, usage = os.wait4(process.pid, 0)
+        except BaseException:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            raise
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
@@ -39,7 +52,13 @@ def measure(command, cores=1):
 
 
 def median_cost(costs):
-    return sorted(costs, key=lambda cost: cost.wall_s)[len(costs) // 2]
+    return Cost(*map(median, zip(*map(astuple, costs), strict=True)))
+
+
+def medians_in_turns(cases):
+    """The cases take turns, so that a slow spell of the machine strikes them alike."""
+    rounds = [{name: run() for name, run in cases.items()} for _ in range(ROUNDS)]
+    return {name: median_cost([costs[name] for costs in rounds]) for name in cases}
 
 
 def module(name, *arguments):

@@ -9,7 +9,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-from scipy import fft
 
 from ictascan._analysis.signal import wavelet
 from ictascan._analysis.signal.filtering import filter_clip
@@ -92,24 +91,17 @@ def _decoded(path, chunk_s):
             yield np.multiply(records, np.float32(0.1), order="C").reshape(channels, -1)
 
 
-def _floor(path):
-    for chunk_uv in _decoded(path, 256):
-        fft.rfft(chunk_uv)
-
-
-def main(name, path):
-    if name == "floor":
-        work, subject = _floor, path
-    else:
-        work = {way.__name__: way for way in (ictascan, mne, pywavelets, fcwt)}[name]()
-        [hour_uv] = _decoded(path, 3600)
-        subject = np.vstack([filter_clip(row[None], long_recordings.RATE_HZ) for row in hour_uv])
-        del hour_uv
+def main(name, path, channels):
+    work = {way.__name__: way for way in (ictascan, mne, pywavelets, fcwt)}[name]()
+    [hour_uv] = _decoded(path, 3600)
+    rows = [filter_clip(row[None], long_recordings.RATE_HZ) for row in hour_uv[:channels]]
+    subject = np.vstack(rows)
+    del hour_uv, rows
     cpu_s, wall_s = time.process_time(), time.perf_counter()
     result = work(subject)
     timing = {"cpu_s": time.process_time() - cpu_s, "wall_s": time.perf_counter() - wall_s}
-    print(json.dumps({**timing, "minutes": None if result is None else result.tolist()}))
+    print(json.dumps({**timing, "minutes": result.tolist()}))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]))
+    main(sys.argv[1], Path(sys.argv[2]), int(sys.argv[3]))

@@ -4,6 +4,7 @@ import os
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from statistics import median
 from tempfile import mkdtemp
 
 import psutil
@@ -58,10 +59,10 @@ def _pin(pid, cores):
             os.sched_setaffinity(thread.id, cores)
 
 
-def dask_scaling(servers, folder):
+def dask_scaling(servers, folder, day):
     store = Site(servers, folder).store
     store.create_bucket()
-    with open_study([folder / "24h.edf"], Settings()) as recording:
+    with open_study([day], Settings()) as recording:
         signal = StoredSignal(store, "day", preprocess(recording, Settings(), store, "day"))
     one, two = (
         Dask(Path(mkdtemp(dir=folder)), servers.s3.settings, worker_count=count) for count in (1, 2)
@@ -71,7 +72,7 @@ def dask_scaling(servers, folder):
         "one worker; all on two cores": (one, CORES[:2]),
         "two workers; all on two cores": (two, CORES[:2]),
     }
-    # A shared host takes seconds from some runs, so the cases take turns and the fastest counts.
+    # A shared host takes seconds from some runs, so the cases take turns.
     with running(*one.processes, *two.processes):
         for dask in (one, two):
             features_time(servers, dask, signal, CORES)  # The workers import their libraries.
@@ -79,24 +80,21 @@ def dask_scaling(servers, folder):
             [features_time(servers, dask, signal, cores) for dask, cores in cases.values()]
             for _ in range(_ROUNDS)
         ]
-    runs = [sorted(of_case) for of_case in zip(*rounds, strict=True)]
-    two_workers_s, _ = runs[-1][0]
-    rows = []
-    for case, of_case in zip(cases, runs, strict=True):
-        (fastest_s, stolen_s), (median_s, _) = of_case[0], of_case[_ROUNDS // 2]
-        figures = (fastest_s, stolen_s, median_s, fastest_s / two_workers_s)
-        rows.append((case, *(f"{figure:.2f}" for figure in figures)))
-    print_table(
-        "The features of a day on Dask",
-        ("", "fastest s", "of it stolen by the host, s", "median s", "fastest over two workers'"),
-        rows,
-    )
+    medians = [[*map(median, zip(*runs, strict=True))] for runs in zip(*rounds, strict=True)]
+    two_workers_s, _ = medians[-1]
+    rows = [
+        (case, f"{wall_s:.2f}", f"{stolen_s:.2f}", f"{wall_s / two_workers_s:.2f}")
+        for case, (wall_s, stolen_s) in zip(cases, medians, strict=True)
+    ]
+    headings = ("", "wall s", "stolen by the host, s", "over two workers'")
+    print_table("The features of a day on Dask", headings, rows)
 
 
-def services(folder):
+def service_costs(recordings):
+    folder = recordings.folder
     with running_servers(folder) as servers:
-        dask_scaling(servers, folder)
-        peaks = [service_peaks(servers, folder, folder / f"{hours}h.edf") for hours in (8, 84)]
+        dask_scaling(servers, folder, recordings.hours(24))
+        peaks = [service_peaks(servers, folder, recordings.hours(hours)) for hours in (8, 84)]
     names = ("api", *STAGES, "Dask scheduler", "Dask worker")
     rows = [
         (f"{h} h", *(peak[name] for name in names)) for h, peak in zip((8, 84), peaks, strict=True)

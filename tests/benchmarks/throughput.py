@@ -7,7 +7,6 @@ import argparse
 import os
 import shutil
 import sys
-import tempfile
 import time
 from collections import Counter
 from pathlib import Path
@@ -17,6 +16,7 @@ import psutil
 from ictascan._learning.simulation.recording import simulate
 from ictascan._serving.batches.ledger import Ledger
 from tests.benchmarks.long_recordings import long_recording
+from tests.benchmarks.workplace import workplace
 from tests.support.processes import wait_until
 from tests.support.servers import Dask, running, running_servers
 from tests.support.site import Site
@@ -76,7 +76,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int)
     days = parser.parse_args().days
-    with tempfile.TemporaryDirectory() as name, running_servers(root := Path(name)) as servers:
+    with workplace() as root, running_servers(root) as servers:
         simulate(120, seed=0).write_edf(short := root / "short.edf")
         write_copies(long_recording(root, 24) if days else short, root / "batch", days or 500)
         dask = Dask(root, servers.s3.settings, worker_count=1)
