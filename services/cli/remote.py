@@ -1,6 +1,7 @@
 """What the commands for the services share."""
 
 import argparse
+import math
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -82,4 +83,6 @@ def study_line(row: StudyRow) -> str:
     cells = [row.study_id, local_time(row.submitted), f"{row.state:10}", row.reference]
     cells.append(row.pseudonym and f"patient {row.pseudonym}")
     cells.append(row.reason if row.events is None else counted(row.events, "event"))
+    if row.events is not None and row.not_analysed_s:
+        cells.append(f"{math.ceil(row.not_analysed_s)} s not analysed")
     return "  ".join(filter(None, cells)).rstrip()
