@@ -60,7 +60,7 @@ function showWorklist({ studies, counts, next_unread }) {
     element("tr", row.review?.state ?? "", studyCell(row), ...(row.state === "analysed" ? analysedCells(row) : otherCells(row)))));
   byId("views").replaceChildren(...Object.entries(VIEWS).map(([view, title]) => {
     const tab = button(title, () => change({ view }));
-    tab.append(element("small", "", counts[view].toLocaleString("en")));
+    tab.append(" ", element("small", "", counts[view].toLocaleString("en")));
     tab.dataset.view = view;
     tab.setAttribute("aria-pressed", view === shown.view);
     return tab;
