@@ -1,12 +1,17 @@
 """A simulated patient whose seizures start in the left temporal lobe, and band levels made up."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ictascan._analysis.patterns.course import Course
 from ictascan._analysis.signal.blocks import BANDS
 from ictascan._base.record import Span
 from ictascan._learning.simulation.recording import Episode, simulate
+from ictascan._storage.keys import AnalysisKeys
+from ictascan._storage.parquet import decode_minutes, decode_scores, encode_minutes
 from tests.support.pipeline import FEW_ELECTRODES, saved
+from tests.support.reported import analysed
 
 # No network is this sure, so whatever is found comes from the pattern.
 BLIND = 0.999999
@@ -25,6 +30,17 @@ def night(path, *episodes, seed=1, duration_s=300, electrodes=FEW_ELECTRODES, ro
         text = "".join("\t".join(map(str, line)) + "\n" for line in lines)
         path.with_name(f"{path.stem}_events.tsv").write_text(text)
     return path
+
+
+def studied(root, events=(), seizures=(500, 1000, 2000, 3000)):
+    """An hour's study for tests.support.room, whose band levels are those of `course`."""
+    study = analysed(root, events, segments=[(0, 3600)], channels=CHANNELS)
+    key = AnalysisKeys(study.job.analysis_id).screened_features
+    table, levels_db = study.store.get(key), course(seizures).levels_db
+    levels = (2 * (levels_db + 30)).round().astype(np.uint8).reshape(60, -1)
+    minutes = replace(decode_minutes(table), block_levels=levels)
+    study.store.put(key, encode_minutes(minutes, decode_scores(table)))
+    return study
 
 
 def span(onset_s, duration_s=40):

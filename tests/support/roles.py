@@ -42,6 +42,7 @@ _ROUTES = {
         "GET /v1/studies/{study_id}/signal",
         "GET /v1/studies/{study_id}/channels",
         "GET /v1/studies/{study_id}/trends",
+        "GET /v1/studies/{study_id}/similar",
         "GET /v1/studies/{study_id}/display",
         "GET /v1/studies/{study_id}/excerpts",
         "GET /v1/studies/{study_id}/review",

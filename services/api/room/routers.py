@@ -12,12 +12,13 @@ from ..access.rules import PUBLIC, needs
 from .desk import Desk
 from .reviews import review_router
 from .signal import signal_router
+from .similar import similar_router
 
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 
 
 def room_routers(desk: Desk) -> list[APIRouter]:
-    return [_page_router(desk), signal_router(desk), review_router(desk)]
+    return [_page_router(desk), signal_router(desk), review_router(desk), similar_router(desk)]
 
 
 def _page_router(desk: Desk) -> APIRouter:

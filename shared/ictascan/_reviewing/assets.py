@@ -16,7 +16,15 @@ _BUNDLES = {
         SHARED_SCRIPTS,
         (
             *("server.js", "tiles.js", "filters.js", "display.js", "page.js", "moving.js"),
-            *("trends.js", "saving.js", "lists.js", "judging.js", "signing.js", "keys.js"),
+            *(
+                "trends.js",
+                "saving.js",
+                "lists.js",
+                "judging.js",
+                "similar.js",
+                "signing.js",
+                "keys.js",
+            ),
             "study.js",
         ),
     ),

@@ -34,6 +34,7 @@ function showVerdict() {
   byId("judging").classList.toggle("idle", !subject);
   byId("verdict-fields").disabled = byId("mark").disabled = !mayJudge();
   showHint();
+  showSimilar();
   if (!subject) return;
   const [{ verdict, onset_s, end_s, comment }, saved] = [judgementOf(subject), savedById.get(subject.id)];
   const times = `${momentOf(onset_s)} to ${timeOf(end_s)} · ${lengthOf(end_s - onset_s)}`;

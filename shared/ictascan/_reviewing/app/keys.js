@@ -42,6 +42,7 @@ const KEY_TABLE = [
   ["[ ]", "set the onset or end at the cursor", { "[": () => setEdge("onset_s"), "]": () => setEdge("end_s") }],
   ["C", "comment; Enter ends it", { c: withSubject(() => isLocked() || byId("comment").focus()) }],
   ["S", "mark a missed seizure at the cursor", { s: markSeizure }],
+  ["D", "find more like this seizure", { d: findSimilar }],
   ["Shift+S", "sign or amend; Ctrl+Enter confirms", { "shift+s": beginSigning }],
   ["Shift+N", "next unread study", { "shift+n": leave(() => openNextUnread(study.study_id)) }],
   ["W", "worklist", { w: leave(() => location.assign("/")) }],
@@ -50,7 +51,7 @@ const KEY_TABLE = [
 const KEYS = new Map(KEY_TABLE.flatMap(([, , actions]) => Object.entries(actions)));
 const BUTTON_KEYS = {
   earlier: "arrowleft", later: "arrowright", play: " ", "show-help": "?", "set-onset": "[", "set-end": "]",
-  undo: "u", mark: "s", sign: "shift+s", "next-unread": "shift+n",
+  undo: "u", mark: "s", similar: "d", sign: "shift+s", "next-unread": "shift+n",
 };
 
 function onKey(press) {
@@ -64,7 +65,7 @@ function onKey(press) {
   // Many keyboards need AltGr or Option for a bracket.
   if (press.metaKey || ((press.ctrlKey || press.altKey) && !"[]".includes(key))) return;
   const action = (press.shiftKey && KEYS.get(`shift+${key}`)) || KEYS.get(key);
-  if (!action || (press.repeat && "sar".includes(key))) return;
+  if (!action || (press.repeat && "sard".includes(key))) return;
   press.preventDefault();
   action(press);
 }

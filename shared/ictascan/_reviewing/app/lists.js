@@ -26,7 +26,7 @@ function listedGroups() {
   return [
     ["Events", "highest score first", events],
     ["Marked by a reader", "", ofKind("marked").filter(standing)],
-    ["Similar stretches", "most alike first", ofKind("similar").filter(standing)],
+    ["Similar stretches", "most alike first", mostAlikeFirst(ofKind("similar").filter(standing))],
     ["Turned down", "by the detector", turnedDown],
   ];
 }
@@ -35,7 +35,8 @@ function entryOf(subject) {
   if (!entries.has(subject)) entries.set(subject, button("", () => select(subject)));
   const [entry, { verdict, onset_s, duration_s, comment }] = [entries.get(subject), judgementOf(subject)];
   const side = SIDE_NAMES[subject.side] && study.channels.length > 1 ? `, ${subject.side}` : "";
-  const about = lengthOf(duration_s) + side + (comment ? " · comment" : "");
+  const alike = likenessOf(subject) ? ` · likeness ${likenessOf(subject).toFixed(2)}` : "";
+  const about = lengthOf(duration_s) + side + remarkOf(subject) + alike + (comment ? " · comment" : "");
   entry.setAttribute("aria-current", subject === view.subject);
   if (entry.shows === `${verdict}${onset_s}${about}`) return entry;
   Object.assign(entry, { shows: `${verdict}${onset_s}${about}`, className: `entry ${verdict}` });
