@@ -18,6 +18,7 @@ from ictascan._serving.index.rows import StudyRow
 from ictascan._serving.index.study_index import StudyIndex
 from ictascan._serving.kafka.broker import Broker, Message
 from ictascan._serving.monitoring.logs import log
+from ictascan._serving.patterns.teaching import store_lesson
 from ictascan._serving.removal.tombstones import is_erased
 from ictascan._storage import keys
 from ictascan._storage.s3 import S3Store
@@ -62,6 +63,7 @@ class ServedStudies:
         # Again, for a replica that was killed between the signature and this.
         self.reviewed(study_id)
         study = Ledger(self._store).study(study_id)
+        store_lesson(self._store, study)
         data = SignedReview(
             batch_id=study.batch_id,
             study_id=study.study_id,

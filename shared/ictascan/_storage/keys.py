@@ -43,7 +43,7 @@ def model(sha256: str) -> str:
 
 
 def patterns(pseudonym: str) -> str:
-    """The folder of what was learnt of one patient. Erasing any of their studies removes it."""
+    """The folder of what was learnt of one patient. It goes with the last of their studies."""
     return f"patterns/{derive_id('pseudonym', pseudonym)}"
 
 

@@ -22,6 +22,7 @@ from ictascan._serving.batches.records import BatchRecord, Entry
 from ictascan._serving.batches.requests import BatchRequest, StudyRequest, chosen_analysis
 from ictascan._serving.kafka.broker import Broker
 from ictascan._serving.monitoring.logs import log
+from ictascan._serving.patterns.choosing import PatternChoices
 from ictascan._storage import keys
 from ictascan._storage.s3 import S3Store
 from ictascan._storage.store import MissingObjectError
@@ -47,6 +48,8 @@ class Intake:
             _draft_job(study, content_id, settings, model_sha256)
             for study, content_id in zip(request.studies, _content_ids(request), strict=True)
         ]
+        patterns = PatternChoices(self._store, drafts, _entries(request, drafts))
+        drafts = patterns.jobs
         batch_id = derive_id("batch", [job.study_id for job in drafts])
         shared = {"batch_id": batch_id, "urgent": bool(request.urgent)}
         jobs = {job.study_id: job.model_copy(update=shared) for job in drafts}
@@ -57,6 +60,7 @@ class Intake:
             urgent=bool(request.urgent),
         )
         batch = Ledger(self._store).open_batch(batch)
+        patterns.store()
         self._broker.send(map(self._broker.first_message, jobs.values()))
         log.info("batch submitted", extra={"batch_id": batch_id, "studies": len(jobs)})
         return batch

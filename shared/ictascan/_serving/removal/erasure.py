@@ -18,6 +18,7 @@ from ictascan._serving.index.changes import changes_since, erased_subject, note_
 from ictascan._serving.index.rows import StudyRow
 from ictascan._serving.index.study_index import StudyIndex
 from ictascan._serving.kafka.broker import Broker
+from ictascan._serving.patterns.folder import PatientFolder
 from ictascan._serving.removal.holdings import (
     find_analysis,
     remove_analysis,
@@ -106,7 +107,7 @@ class Eraser:
         for folder in (keys.result_folder, keys.reviews, keys.unannounced):
             store.delete_folder(folder(study_id))
         if row.pseudonym:
-            store.delete_folder(keys.patterns(row.pseudonym))
+            PatientFolder(store, row.pseudonym).forget(study_id)
         for batch_id in batch_ids:
             self._leave_batch(batch_id, study_id)
         store.delete([keys.study(study_id)])

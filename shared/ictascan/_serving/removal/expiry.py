@@ -14,11 +14,12 @@ from ictascan._serving.batches.ledger import Ledger
 from ictascan._serving.index.changes import note_change
 from ictascan._serving.index.rows import StudyRow
 from ictascan._serving.index.study_index import StudyIndex
+from ictascan._serving.patterns.folder import PatientFolder
 from ictascan._serving.removal.holdings import remove_analysis, remove_inputs, stands_on
 from ictascan._serving.removal.outcomes import Expiry
 from ictascan._serving.worker.dead_letters import StoredLetters
 from ictascan._storage import keys
-from ictascan._storage.keys import ANALYSES, INPUTS, UPLOADS, AnalysisKeys
+from ictascan._storage.keys import ANALYSES, INPUTS, PATTERNS_IN_USE, UPLOADS, AnalysisKeys
 from ictascan._storage.s3 import S3Store
 
 RETENTION_SETTINGS = ("keep_inputs_days", "keep_analyses_days", "keep_results_days")
@@ -115,11 +116,15 @@ class Expirer:
 
     def _expire_analyses(self, rows: list[StudyRow], due: datetime, dry_run: bool) -> int:
         users, count = _grouped(rows, lambda row: row.analysis_id), 0
-        for analysis_id in self._store.list_folders(ANALYSES):
+        # A study that never began has a pattern and no analysis.
+        with_pattern = set(self._store.list_folders(PATTERNS_IN_USE))
+        for analysis_id in sorted(with_pattern.union(self._store.list_folders(ANALYSES))):
             studies = users[analysis_id] + [r for r in users[None] if stands_on(r, analysis_id)]
             if not self._are_due(studies, due):
                 continue
             files = self._store.list_objects(AnalysisKeys(analysis_id).folder)
+            if analysis_id in with_pattern:
+                files += self._store.list_objects(f"{PATTERNS_IN_USE}/{analysis_id}")
             if not files or (not studies and any(file.written >= due for file in files)):
                 continue
             if studies and self._is_wanted_again(studies[0].content_id, studies):
@@ -147,6 +152,8 @@ class Expirer:
                 facts = {"content_id": row.content_id, "analysis_id": row.analysis_id}
                 facts_too = {"expired_result_of": row.finished or row.submitted}
                 self._ledger.write_study(record.model_copy(update={**facts, **facts_too}))
+                if row.pseudonym:
+                    PatientFolder(self._store, row.pseudonym).drop_lesson(row.study_id)
                 self._store.delete_folder(keys.result_folder(row.study_id))
                 note_change(self._store, row.study_id)
         for batch_id, study_ids in self._index.members().items():

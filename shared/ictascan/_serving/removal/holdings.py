@@ -15,6 +15,7 @@ def remove_inputs(store: S3Store, content_id: str) -> None:
 
 
 def remove_analysis(store: S3Store, analysis_id: str) -> None:
+    store.delete([AnalysisKeys(analysis_id).pattern])
     store.delete_folder(AnalysisKeys(analysis_id).folder)
 
 

@@ -1,0 +1,1 @@
+"""Patterns in the services: signed studies teach them, and later studies use them."""
