@@ -22,7 +22,8 @@ MARK = {"id": "marked-1", "verdict": "accepted", "onset_s": 60, "duration_s": 40
 @pytest.fixture(scope="module")
 def nights(tmp_path_factory):
     folder = tmp_path_factory.mktemp("nights")
-    return [night(folder / f"{n}.edf", seizure(60), seed=n, duration_s=180) for n in range(3)]
+    plans = ([seizure(60)], [seizure(60), seizure(200)], [seizure(60)])
+    return [night(folder / f"{n}.edf", *plan, seed=n) for n, plan in enumerate(plans)]
 
 
 def send(site, *paths, pseudonym=HER, reference=None, work=True, **settings):
@@ -73,14 +74,14 @@ def test_does_a_signature_teach_the_next_night_until_the_patient_is_erased(empty
 
     route, first = analysed(nights[0])
     assert (first["events"], first["pattern"]) == ([], None)
-    similar = site.request("GET", f"{route}/similar?onset_s=60&duration_s=10")
-    assert similar.json()["stretches"][0]["onset_s"] == 80
     review = site.request("PUT", f"{route}/review", json={"verdicts": [MARK]}).json()
     signing = {"revision": review["revision"]}
     assert site.request("POST", f"{route}/review/signatures", json=signing).status == 200
 
-    _, second = analysed(nights[1])
-    assert [event["source"] for event in second["events"]] == ["pattern"]
+    route, second = analysed(nights[1])
+    assert [event["source"] for event in second["events"]] == ["pattern", "pattern"]
+    similar = site.request("GET", f"{route}/similar?onset_s=60&duration_s=40").json()
+    assert similar["stretches"][0]["id"] == f"event-{second['events'][1]['onset_s'] * 1000:.0f}"
     marks = (HER, HER_FOLDER.rpartition("/")[2])
     topics = site.broker.topics
     sent = b"".join(site.messages(topics.stage("verify")) + site.messages(topics.reports))

@@ -14,7 +14,7 @@ from tests.support.pipeline import FEW_ELECTRODES, saved
 from tests.support.reported import analysed
 
 # No network is this sure, so whatever is found comes from the pattern.
-BLIND = 0.999999
+BLIND = 0.999999999
 CHANNELS = [f"channel {number}" for number in range(8)]
 
 

@@ -78,6 +78,12 @@ def test_a_mark_that_is_like_the_background_makes_no_pattern():
         fit_pattern([lesson_of(even, [span(600)])])
 
 
+def test_the_rest_of_a_partly_marked_seizure_is_no_other_one():
+    found = similar_stretches(course([500, 540, 2000]), span(530, 10))
+    assert found[0].onset_s == 2000
+    assert not [one for one in found if 470 < one.onset_s < 610]
+
+
 def test_similar_stretches_leave_out_what_has_a_verdict():
     night = course([500, 1000, 2000, 3000], artefacts=[1500])
     first = similar_stretches(night, span(500), [span(1000)], [span(1500)])

@@ -32,8 +32,11 @@ def similar_stretches(
     """Return the most alike first, apart from what has a verdict already."""
     pattern = fit_pattern([lesson_of(course, [example], rejected, unjudged=seizures)])
     values = likeness(pattern, course).to_seizures
-    values[course.touching([example, *seizures], WINDOW_S) | course.touching(rejected)] = 0
-    return peaks(course, values, _LEAST_LIKENESS, most)
+    values[course.touching(rejected)] = 0
+    # A mark may cover only part of its seizure, so each is found whole and then left out.
+    known = course.touching([example, *seizures], WINDOW_S)
+    found = peaks(course, values, _LEAST_LIKENESS, most + 1 + len(seizures))
+    return [one for one in found if not known[course.touching([one])].any()][:most]
 
 
 def peaks(course: Course, values: Float32, least: float, most: int) -> list[Similar]:
