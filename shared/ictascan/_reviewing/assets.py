@@ -16,16 +16,8 @@ _BUNDLES = {
         SHARED_SCRIPTS,
         (
             *("server.js", "tiles.js", "filters.js", "display.js", "page.js", "moving.js"),
-            *(
-                "trends.js",
-                "saving.js",
-                "lists.js",
-                "judging.js",
-                "similar.js",
-                "signing.js",
-                "keys.js",
-            ),
-            "study.js",
+            *("trends.js", "saving.js", "lists.js", "judging.js", "similar.js", "signing.js"),
+            *("keys.js", "study.js"),
         ),
     ),
 }

@@ -75,7 +75,8 @@ def lesson_of(
 
 
 def evenly(rows: Float32, most: int) -> Float32:
-    return rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
+    chosen = np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)
+    return np.asarray(rows[chosen])
 
 
 def to_map(values: Float32, digits: int = 1) -> Map:
