@@ -21,11 +21,11 @@ def tail_excesses(band_power: Float32) -> tuple[float, Float64]:
 
 def fit_tail(band_power: Float32) -> TailFit | None:
     """Fit by maximum likelihood; None if the tail holds too few distinct minutes."""
-    from scipy import stats
-
     origin, excesses = tail_excesses(band_power)
     if len(np.unique(excesses)) < _FEWEST_TO_FIT:
         return None
+    from scipy import stats  # Loading it takes longer than a short study.
+
     unit = excesses.mean()
     shape, _, scale = stats.weibull_min.fit(excesses / unit, floc=0)
     bins = min(len(excesses) // _EXPECTED_PER_BIN, _MOST_BINS)
