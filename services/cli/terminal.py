@@ -78,7 +78,7 @@ def _print_study(name: str, report: Report) -> None:
         "bold",
     )
     if report.events:
-        events = table("onset", "duration", "probability", "side", "channels")
+        events = table("onset", "duration", "score", "side", "channels")
         for event in report.events:
             shown = ", ".join(event.channels[:_CHANNELS_SHOWN])
             more = len(event.channels) - _CHANNELS_SHOWN
