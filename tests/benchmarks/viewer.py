@@ -2,9 +2,7 @@
 
 import argparse
 import os
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 import psutil
@@ -13,6 +11,7 @@ from playwright.sync_api import sync_playwright
 from tests.benchmarks.long_recordings import long_recording
 from tests.benchmarks.measuring import print_table
 from tests.benchmarks.throughput import cpu_s, peak_mib
+from tests.benchmarks.workplace import workplace
 from tests.browser import chromium
 from tests.support.processes import wait_until
 from tests.support.servers import running_servers
@@ -75,8 +74,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=int, default=84)
     hours = parser.parse_args().hours
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    with workplace() as folder:
         recording = long_recording(folder, hours)
         (folder / "servers").mkdir()
         with running_servers(folder / "servers") as servers, Site(servers, folder) as site:
