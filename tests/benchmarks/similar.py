@@ -34,7 +34,7 @@ def day_of(hour):
 
 def timed(search):
     wall_s, cpu_s = time.perf_counter(), time.process_time()
-    assert len(search().raise_for_status().json()["stretches"]) == 10
+    assert len(search().json()["stretches"]) == 10
     return time.perf_counter() - wall_s, time.process_time() - cpu_s
 
 
