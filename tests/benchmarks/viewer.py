@@ -1,7 +1,9 @@
 """Paging through a long study in Chromium, with the services on real Kafka and S3."""
 
 import argparse
+import json
 import os
+import subprocess
 import time
 
 import numpy as np
@@ -9,12 +11,12 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 from tests.benchmarks.long_recordings import long_recording
-from tests.benchmarks.measuring import print_table
+from tests.benchmarks.measuring import ICTASCAN, print_table
 from tests.benchmarks.throughput import cpu_s, peak_mib
 from tests.benchmarks.workplace import workplace
 from tests.browser import chromium
-from tests.support.processes import wait_until
-from tests.support.servers import running_servers
+from tests.support.processes import plain_environment, wait_until
+from tests.support.servers import as_variables, running_servers
 from tests.support.site import Site
 
 _PAGES = 40
@@ -79,7 +81,10 @@ def main():
         (folder / "servers").mkdir()
         with running_servers(folder / "servers") as servers, Site(servers, folder) as site:
             services = site.start_all()
-            (study,) = site.submit(recording)["studies"]
+            # Not `site.submit`, whose time limit gigabytes can pass on a busy machine.
+            variables = plain_environment() | as_variables(site.client_settings)
+            sent = subprocess.check_output([ICTASCAN, "submit", recording, "--json"], env=variables)
+            (study,) = json.loads(sent)["studies"]
             path = f"/v1/studies/{study['study_id']}"
             wait_until(lambda: site.request("GET", path).json()["files"], "the study", 3600, 2)
             api = services.pop("api")
