@@ -67,3 +67,13 @@ def test_a_tail_of_another_law_fails_the_chi_square_test():
 
 def test_a_short_recording_has_no_tail_fit():
     assert fit_tail(next(background(40))) is None
+
+
+def test_restless_minutes_fill_under_a_third_while_every_suspect_one_passes():
+    band_power, burst_power = background(300)
+    burst_power[np.arange(300) % 3 > 0, 0] *= 30
+    suspicion = np.linspace(5, 12, 300, dtype="f4")
+    assert screen_by_contrast(band_power, burst_power, 0.1).candidate.mean() > 0.6
+    assert screen_by_contrast(band_power, burst_power, 0.1, suspicion).candidate.mean() <= 0.3
+    suspicion[:200] = 50
+    assert screen_by_contrast(band_power, burst_power, 0.1, suspicion).candidate[:200].all()

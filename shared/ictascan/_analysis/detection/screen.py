@@ -29,7 +29,7 @@ _SURE_BURST_DB = 7.0
 # Restless EEG passes those limits most of the time. So beyond this share of the minutes, only
 # those are added that reach the limit of suspicion.
 _MOST_SHARE = 0.3
-_SURE_SUSPICION_DB = 33.0
+_SURE_SUSPICION_DB = 15.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,8 @@ def screen_by_contrast(
     features_db = np.column_stack(
         [level_db - quiet_db, _rise_db(level_db[:, None]), _rise_db(_decibels(burst_power))]
     )
-    sure = (features_db > (_SURE_LEVEL_DB, _SURE_CONTRAST_DB, _SURE_BURST_DB)).any(axis=1)
+    limits_db = (_SURE_LEVEL_DB, _SURE_CONTRAST_DB, _SURE_BURST_DB)
+    raised = np.asarray((features_db > limits_db).any(axis=1))
     low, centre, high = np.percentile(features_db, (25, 50, 75), axis=0)
     spread = np.maximum(high - low, _LEAST_SPREAD_DB)
 
@@ -70,7 +71,7 @@ def screen_by_contrast(
         return np.asarray((unusualness > boundary) & (points.max(axis=1) > np.log(1.5)))
 
     candidate = beyond(points, unusualness)
-    candidate |= sure if suspicion_db is None else _most_suspect(sure, candidate, suspicion_db)
+    candidate |= raised if suspicion_db is None else _most_suspect(raised, candidate, suspicion_db)
     levels_db = np.linspace(0, _SURE_LEVEL_DB, 101)
     probes = high_side(levels_db[:, None] * (1, 0, 0))
     enough_db = levels_db[beyond(probes, -svm.decision_function(probes))]

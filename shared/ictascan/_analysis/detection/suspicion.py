@@ -9,7 +9,9 @@ _BANDS = slice(2, 10)  # 3–22 Hz: above movement, and below most muscle.
 _SURROUNDING_MINUTES = 21
 _BACKGROUND_PERCENTILE = 30
 _NEIGHBOURING_MINUTES = 3
-_RHYTHM_WEIGHT = 3.5
+_LASTING_WEIGHT, _RHYTHM_WEIGHT = 0.5, 1.5
+# A larger rise is no likelier to be a seizure than movement.
+_MOST_RISE_DB = 7
 
 
 def suspicion_db(levels: Levels, rhythm_db: Float32) -> Float32:
@@ -35,8 +37,8 @@ def suspicion_db(levels: Levels, rhythm_db: Float32) -> Float32:
     lowest_db = np.lib.stride_tricks.sliding_window_view(padded_db, reach, axis=0).min(axis=-1)
     sudden_db = level_db - np.maximum(lowest_db[: -reach - 1], lowest_db[reach + 1 :])[:, None]
     return np.asarray(
-        lasting_db.reshape(len(levels), -1).max(axis=1)
-        + sudden_db.max(axis=(1, 2))
+        _LASTING_WEIGHT * lasting_db.reshape(len(levels), -1).max(axis=1).clip(max=_MOST_RISE_DB)
+        + sudden_db.max(axis=(1, 2)).clip(max=_MOST_RISE_DB)
         + _RHYTHM_WEIGHT * rhythm_db,
         np.float32,
     )

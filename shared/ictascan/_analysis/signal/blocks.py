@@ -32,7 +32,7 @@ def block_levels(periodograms: Float32, good_blocks: Mask) -> Levels:
 
 def levels_db(levels: Levels) -> Float32:
     """Return minutes by blocks by channels by bands, in dB over 1 µV²; NaN for a bad channel."""
-    by_step = np.arange(256, dtype=np.float32) / _STEPS_PER_DB + _FLOOR_DB
+    by_step = (np.arange(256) / _STEPS_PER_DB + _FLOOR_DB).astype(np.float32)
     by_step[0] = np.nan
     return by_step[levels].reshape(len(levels), WINDOWS_PER_MINUTE, -1, BANDS)
 
