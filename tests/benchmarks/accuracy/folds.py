@@ -1,0 +1,137 @@
+"""The people of each fold with the model that never saw them, and recordings spliced from them."""
+
+import os
+import tempfile
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ictascan._analysis.detection.network import Network
+from ictascan._analysis.models import read_model
+from ictascan._base.arrays import RATE_HZ
+from ictascan._base.record import Span
+from ictascan._base.settings.analysis import AnalysisSettings
+from ictascan._learning.training.compact.sampling import Source, regions
+from ictascan._learning.training.corpus import load_corpus
+from ictascan._learning.training.splits import patient_folds
+from ictascan._pipeline.verify.searchers import searcher_for
+from ictascan._storage import signal as stored
+from ictascan._storage.local import LocalStore
+
+EEG = Path(os.environ.get("EEG", "../shared/eeg"))
+CACHE = Path("out/model/cache")
+PATIENT_SETS = ("chbmit", "siena")
+OTHER_SETS = ("children", "eegmmidb", "eegmat", "bissau", "dementia", "ambulatory")
+RULE = Network(read_model(None)).card.event_rule
+_CHUNK_S = 300
+
+
+@dataclass(frozen=True)
+class Fold:
+    network: Network
+    sources: list
+
+    def people(self, *datasets):
+        """Return each person's clips, in the order of their files."""
+        found = {}
+        for source in self.sources:
+            if source.clip.dataset in datasets:
+                found.setdefault(source.clip.patient, []).append(source)
+        return list(found.values())
+
+
+def load_folds():
+    files = sorted((CACHE / "folds").glob("*.onnx"))
+    if not files:
+        raise SystemExit("Run `make model` first: it keeps the model of each fold.")
+    paths = [EEG / name for name in (*PATIENT_SETS, *OTHER_SETS)]
+    clips = load_corpus(paths, AnalysisSettings(), CACHE).clips
+    return [
+        Fold(Network(file.read_bytes()), [Source(clip) for clip in held])
+        for file, (_, held) in zip(files, patient_folds(clips, len(files), 0), strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Cleaned signal, and the ictal share of each of its seconds."""
+
+    channels: list
+    signal_uv: np.ndarray
+    ictal: np.ndarray
+
+    @classmethod
+    def of(cls, source, start_s=0, stop_s=None):
+        stop_s = stop_s or source.seconds
+        signal_uv, _ = source.read(start_s, stop_s, referential=False)
+        return cls(source.clip.channels, signal_uv, source.ictal[start_s:stop_s])
+
+    def cut(self, start_s, stop_s):
+        signal_uv = self.signal_uv[:, start_s * RATE_HZ : stop_s * RATE_HZ]
+        return Piece(self.channels, signal_uv, self.ictal[start_s:stop_s])
+
+    def on(self, channels):
+        rows = [self.channels.index(name) for name in channels]
+        return Piece(channels, self.signal_uv[rows], self.ictal)
+
+    def scaled(self, gain):
+        return replace(self, signal_uv=self.signal_uv * np.float32(gain))
+
+    @property
+    def size_uv(self):
+        return float(np.median(np.abs(self.signal_uv)))
+
+    @property
+    def seizures(self):
+        edges = np.flatnonzero(np.diff(self.ictal > 0.5, prepend=False, append=False)).tolist()
+        return [
+            Span(onset_s=a, duration_s=b - a) for a, b in zip(edges[::2], edges[1::2], strict=True)
+        ]
+
+
+def joined(pieces):
+    signal_uv = np.hstack([piece.signal_uv for piece in pieces])
+    return Piece(pieces[0].channels, signal_uv, np.concatenate([piece.ictal for piece in pieces]))
+
+
+def background_of(sources):
+    found = [region for source in sources for region in regions(source, source.ictal == 0)]
+    return [Piece.of(region.source, region.start_s, region.stop_s) for region in found]
+
+
+def filled(pieces, seconds, rng):
+    """Join the pieces in random order, again and again, for so many seconds."""
+    chosen = []
+    while sum(len(piece.ictal) for piece in chosen) < seconds:
+        chosen += [pieces[number] for number in rng.permutation(len(pieces))]
+    enough = np.searchsorted(np.cumsum([len(piece.ictal) for piece in chosen]), seconds) + 1
+    return joined(chosen[:enough]).cut(0, seconds)
+
+
+@contextmanager
+def in_store(piece):
+    """Store the piece as the preprocess stage would, with every channel counted as good."""
+    index = stored.SignalIndex(
+        channels=piece.channels,
+        segments=[Span(onset_s=0, duration_s=len(piece.ictal))],
+        chunk_s=_CHUNK_S,
+        cleaning=stored.Cleaning(mains_hz=None, eye_components=0, ica_skipped=None),
+        bad_spans=[],
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        store = LocalStore(Path(folder))
+        for start_s in range(0, len(piece.ictal), _CHUNK_S):
+            chunk = stored.encode_chunk(piece.cut(start_s, start_s + _CHUNK_S).signal_uv)
+            store.put(stored.chunk_key("spliced", _CHUNK_S, 0, start_s), chunk)
+        yield stored.StoredSignal(store, "spliced", index)
+
+
+def searched(signal, network, spans=None):
+    searcher = searcher_for(signal, network, RULE, as_published=False, threads=1)
+    return searcher.search(0, signal.index.segments if spans is None else spans, lambda s: None)
+
+
+def overlaps(seizure, event):
+    return seizure.onset_s < event.end_s and event.onset_s < seizure.end_s

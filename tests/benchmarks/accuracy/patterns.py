@@ -1,0 +1,109 @@
+"""Patterns learnt from each patient's first seizure, on the others and on other people."""
+
+from collections import Counter
+
+import numpy as np
+
+from ictascan._analysis.patterns.course import Course, PatternError
+from ictascan._analysis.patterns.fitting import fit_pattern
+from ictascan._analysis.patterns.lesson import lesson_of
+from ictascan._pipeline.features.tasks import measure_signal
+from ictascan._pipeline.verify.by_pattern import with_pattern
+from ictascan._pipeline.verify.methods import by_network
+from ictascan._pipeline.verify.searchers import searcher_for
+
+from ..measuring import print_table
+from .folds import OTHER_SETS, PATIENT_SETS, RULE, Piece, background_of, in_store, joined, overlaps
+from .spliced import amid_background
+
+
+class Study:
+    """A recording that the general model has searched."""
+
+    def __init__(self, signal, network):
+        self.index, self.minutes = signal.index, measure_signal(signal, "power")
+        self.searcher = searcher_for(signal, network, RULE, as_published=False, threads=1)
+        usable = ~np.isnan(self.minutes.band_power)
+        self.outcome = by_network(
+            self.minutes, usable, self.searcher, RULE.threshold, 1, lambda *_: None
+        )
+
+    def added_by(self, pattern):
+        outcome = with_pattern(
+            self.outcome, pattern, self.minutes, self.index, self.searcher, lambda _: None
+        )
+        return [event for event in outcome.events if event.source == "pattern"]
+
+
+def learnt(pieces):
+    lessons = []
+    for piece in pieces:
+        with in_store(piece) as signal:
+            course = Course.of(measure_signal(signal, "power"), piece.channels)
+        lessons.append(lesson_of(course, piece.seizures))
+    return fit_pattern(lessons)
+
+
+def own_seizures(fold, sources, rng, counts):
+    """Return the pattern. It sees a third of the background, and is tried on the rest."""
+    ictal, background = [s for s in sources if s.clip.seizures], background_of(sources)
+    if len(ictal) < 2 or len(background) < 2:
+        return None
+    seen = max(1, len(background) // 3)
+    first = Piece.of(ictal[0]).cut(0, int(ictal[0].clip.seizures[0].end_s))
+    pattern = learnt([first, *background[:seen]])
+    for source in ictal[1:]:
+        piece = amid_background(source, background[seen:], rng)
+        with in_store(piece) as signal:
+            study = Study(signal, fold.network)
+            general, added = (
+                any(overlaps(piece.seizures[0], event) for event in events)
+                for events in (study.outcome.events, study.added_by(pattern))
+            )
+        counts.update(seizures=1, missed=int(not general), still_missed=int(not (general or added)))
+    unseen = joined(background[seen:])
+    with in_store(unseen) as signal:
+        false = len(Study(signal, fold.network).added_by(pattern))
+    counts.update(people=1, false=false, seconds=len(unseen.ictal))
+    return pattern
+
+
+def patterns(folds):
+    rng, own, others = np.random.default_rng(0), {name: Counter() for name in PATIENT_SETS}, {}
+    made = [
+        pattern
+        for fold in folds
+        for sources in fold.people(*PATIENT_SETS)
+        if (pattern := own_seizures(fold, sources, rng, own[sources[0].clip.dataset]))
+    ]
+    columns = ("people", "seizures", "missed", "still_missed", "false")
+    print_table(
+        "Spliced: a pattern on the patient's other seizures",
+        (
+            "",
+            "people",
+            "seizures",
+            "missed without",
+            "missed with",
+            "further false events",
+            "minutes",
+        ),
+        [(name, *(c[n] for n in columns), round(c["seconds"] / 60)) for name, c in own.items()],
+    )
+    for fold in folds:
+        for source in (source for sources in fold.people(*OTHER_SETS) for source in sources):
+            study = Study(source.clip.signal, fold.network)
+            counts = others.setdefault(source.clip.dataset, Counter())
+            for pattern in made:
+                try:
+                    counts.update(false=len(study.added_by(pattern)), seconds=source.seconds)
+                except PatternError:
+                    counts.update(refused=1)
+    print_table(
+        "Real: every pattern on people without seizures",
+        ("", "hours searched", "further false events", "times refused"),
+        [
+            (name, round(c["seconds"] / 3600), c["false"], c["refused"])
+            for name, c in others.items()
+        ],
+    )
