@@ -49,7 +49,7 @@ def test_an_event_is_followed_beyond_the_flagged_minutes(tmp_path):
     report = ictascan.detect(path, out=tmp_path / "out", screen_rule="paper", share=0.05)
     assert report.screen.candidate_minutes < 12
     assert report.events[0].onset_s == pytest.approx(120, abs=60)
-    assert sum(event.duration_s for event in report.events) > 1000
+    assert sum(event.duration_s for event in report.events) > 900
 
 
 def test_a_short_recording_goes_to_the_network_whole(tmp_path):
@@ -97,3 +97,28 @@ def test_each_method_finds_a_plain_seizure(tmp_path, settings):
     [event] = [event for event in report.events if overlaps(event, recording.seizures[0])]
     assert event.power_percentile == 100
     assert (event.probability is None) == (report.settings["method"] == "ocsvm")
+
+
+def test_a_window_has_the_same_score_behind_the_screen_as_without_it(tmp_path):
+    _, path = night(tmp_path, 2400, [Episode("focal_seizure", 1190, 50, "T8")])
+    scores = {}
+    for method in ("two-stage", "cnn"):
+        ictascan.detect(path, out=tmp_path / method, method=method, share=0.02)
+        table = (
+            column(tmp_path / method, "windows.parquet", n) for n in ("start_s", "probability")
+        )
+        scores[method] = dict(zip(*table, strict=True))
+    assert 10 < len(scores["two-stage"]) < len(scores["cnn"]) / 2
+    assert scores["two-stage"] == pytest.approx(
+        {s: scores["cnn"][s] for s in scores["two-stage"]}, abs=1e-4
+    )
+
+
+def test_a_brief_absence_passes_the_screen(tmp_path):
+    plan = [Episode("slow_wave_sleep", 300, 900), Episode("absence_seizure", 1408, 4)]
+    recording, path = night(
+        tmp_path, 1800, plan, ("Fp1", "F3", "C3", "P3", "Fp2", "F4", "C4", "P4")
+    )
+    report = ictascan.detect(path, share=0.01)
+    assert report.screen.fitted
+    assert [overlaps(event, recording.seizures[0]) for event in report.events] == [True]

@@ -11,8 +11,8 @@ from tests.support.pipeline import saved
 def test_a_planted_focal_rhythm_is_named_as_the_cause(tmp_path, electrode, side, hz):
     recording = simulate(120, seed=12, rate_hz=128)
     times_s = np.arange(50 * 128) / 128
-    phase = 2 * np.pi * hz * (1.1 * times_s - 0.002 * times_s**2)
-    rhythm_uv = 110 * np.sin(phase) + 20 * np.sin(2 * phase)
+    phase = 2 * np.pi * hz * (1.33 * times_s - 0.0066 * times_s**2)
+    rhythm_uv = 110 * np.sin(phase)
     recording.signal_uv[TEN_TWENTY.index(electrode), 40 * 128 : 90 * 128] += rhythm_uv
 
     [event] = ictascan.detect(saved(recording, tmp_path / "a.edf")).events

@@ -4,6 +4,7 @@ import edfio
 import numpy as np
 import pytest
 
+from ictascan._analysis.detection.network import Network
 from ictascan._analysis.models import read_model
 from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._learning.simulation.recording import Episode, simulate
@@ -49,7 +50,7 @@ def test_windows_without_a_good_channel_are_not_drawn(broken):
 @pytest.mark.parametrize("kind", ["network", "forest"])
 def test_held_out_scoring_finds_it_there(broken, clips, kind):
     model = forest_recipe.fit(clips, [], FitOptions()) if kind == "forest" else read_model(None)
-    scored = score_clips(model, broken, paper_rule=False)
+    scored = score_clips(Network(model), broken, paper_rule=False)
     total = Tally(*sum(tally(item, [0.5])[0] for item in scored))
     assert (total.seizures, total.found) == (1, 1)
     assert total.background_hours * 3600 == pytest.approx(130 + 270 - 180)

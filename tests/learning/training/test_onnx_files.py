@@ -5,14 +5,13 @@ import pytest
 import torch
 from sklearn.ensemble import RandomForestClassifier
 
-from ictascan._analysis.detection.compact_frontend import compact_inputs
+from ictascan._analysis.detection.context_frontend import context_inputs
 from ictascan._analysis.detection.model_card import EventRule, ModelCard
 from ictascan._analysis.detection.network import Network
 from ictascan._analysis.detection.paper_frontend import paper_inputs
 from ictascan._base.errors import UsageError
 from ictascan._learning.training.compact import recipe
 from ictascan._learning.training.export import export_network, load_weights
-from ictascan._learning.training.fitting import FitOptions
 from ictascan._learning.training.forest_recipe import export_forest
 from ictascan._learning.training.resnet import ResNet18
 
@@ -44,8 +43,10 @@ def resnet(clips):
 
 @pytest.fixture(scope="module")
 def compact(clips):
-    network = recipe.train(clips, recipe.Recipe(), FitOptions(epochs=1))
-    return network, recipe.export(network, recipe.Recipe())
+    torch.manual_seed(0)
+    network, briefly = recipe.CompactNetwork(), recipe.Recipe(epochs=1)
+    recipe.train(network, clips, briefly, 0, print)
+    return network, recipe.export(network, [briefly])
 
 
 def test_is_it_really_resnet_18():
@@ -61,14 +62,22 @@ def test_resnet_gives_the_same_logits_in_onnx(resnet, clips, count):
     assert Network(model_bytes).logits(windows_uv) == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize(("count", "channels"), [(1, 1), (5, 6), (3, 22)])
-def test_the_compact_network_gives_the_same_logits_for_any_channels(
-    compact, clips, count, channels
+@pytest.mark.parametrize(("seconds", "channels"), [(10, 1), (47, 6), (130, 22)])
+def test_the_compact_network_gives_the_same_logits_for_any_channels_and_length(
+    compact, clips, seconds, channels
 ):
     network, model_bytes = compact
-    windows_uv = windows_of(clips[1], count, channels)
-    expected = original_logits(network, compact_inputs(windows_uv))
-    assert Network(model_bytes).logits(windows_uv) == pytest.approx(expected, abs=1e-3)
+    signal_uv = np.hstack(windows_of(clips[1], 13, channels))[:, : seconds * 128]
+    rng = np.random.default_rng(0)
+    inputs = context_inputs(
+        signal_uv,
+        rng.random((channels, seconds)) < 0.9,
+        rng.normal(size=(channels, seconds, 32)).astype(np.float32),
+        rng.random((channels, 3), np.float32),
+    )
+    inputs = {name: array[None] for name, array in inputs.items()}
+    expected = original_logits(network, inputs).ravel()
+    assert Network(model_bytes).run(inputs) == pytest.approx(expected, abs=1e-3)
 
 
 def test_the_forest_gives_the_same_probabilities_even_on_its_limits():

@@ -4,6 +4,7 @@ import hashlib
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +16,7 @@ from ictascan_services.cli.main import main
 from tests.support.labelled_corpus import write_patient
 
 CREDIT = "Simulated ward, for tests"
+WINDOW_MODEL = Path(__file__).parents[2] / "analysis/detection/frozen/compact_v1.onnx"
 BRIEFLY = {
     "compact": ("--epochs", 2),
     "resnet18": ("--epochs", 3),
@@ -141,3 +143,13 @@ def test_a_wrong_request_names_its_cause(ward, cache, tmp_path, words, cause, ca
     assert run("train", ward, "--out", tmp_path / "m.onnx", "--cache", cache, *words) == 2
     assert cause in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_is_fine_tuning_a_network_without_context_answered_with_the_shipped_one(
+    ward, cache, tmp_path
+):
+    flags = ("--fine-tune", "--model", WINDOW_MODEL, "--epochs", 1, "--cache", cache)
+    assert run("train", ward, "--out", tmp_path / "m.onnx", *flags) == 0
+    record = record_of(tmp_path / "m.onnx")
+    assert record["provenance"]["fine_tuned_from"] == hashlib.sha256(read_model(None)).hexdigest()
+    assert any("shipped one was fine-tuned instead" in line for line in record["warnings"])

@@ -30,6 +30,7 @@ CONTEXT_S = 45
 BACKGROUND_QUANTILE = 0.25
 
 _FRAME_SAMPLES = 2 * RATE_HZ
+_FRAMES_IN_CACHE = 700
 _BINS = 92
 _FLOOR_UV2 = 0.02
 _SIZE_SPAN_S = 5
@@ -66,7 +67,11 @@ def scalogram(signal_uv: Float32) -> Float32:
     hop = RATE_HZ // COLUMNS_PER_S
     margin = (_FRAME_SAMPLES - hop) // 2
     padded = np.pad(signal_uv, ((0, 0), (margin, margin)), mode="reflect")
-    return _log_power(sliding_window_view(padded, _FRAME_SAMPLES, axis=1)[:, ::hop])
+    frames_uv = sliding_window_view(padded, _FRAME_SAMPLES, axis=1)[:, ::hop]
+    step = max(1, _FRAMES_IN_CACHE // frames_uv.shape[1])
+    return np.concatenate(
+        [_log_power(frames_uv[at : at + step]) for at in range(0, len(padded), step)]
+    )
 
 
 def block_spectra(signal_uv: Float32) -> Float32:
@@ -94,7 +99,9 @@ def waveform(signal_uv: Float32) -> Float32:
     seconds = traces.reshape(len(traces), 2, -1, WAVEFORM_RATE_HZ)
     size = np.abs(seconds) @ np.full(WAVEFORM_RATE_HZ, 1 / WAVEFORM_RATE_HZ, np.float32)
     padded = np.pad(size, ((0, 0), (0, 0), (_SIZE_SPAN_S // 2,) * 2), mode="edge")
-    nearby = sum(padded[..., first : first + size.shape[-1]] for first in range(_SIZE_SPAN_S))
+    nearby = np.asarray(
+        sum(padded[..., first : first + size.shape[-1]] for first in range(_SIZE_SPAN_S))
+    )
     seconds *= (1 / (nearby * np.float32(3 / _SIZE_SPAN_S) + 2))[..., None]
     # Keeps one large artefact from ruling its neighbours.
     return np.asarray(np.tanh(traces, out=traces))

@@ -10,13 +10,15 @@ import numpy as np
 from scipy import fft
 
 from ictascan._analysis.detection.findings import BandInfluence
-from ictascan._base.arrays import WINDOW_S, Float32
+from ictascan._base.arrays import RATE_HZ, Float32
 
 Side = Literal["left", "right", "bilateral", "midline", "unknown"]
 
 _EDGES_HZ = (1, 4, 8, 13, 20, 40)
 # Above eye movements and below most muscle.
-_SIZE_BINS = slice(2 * WINDOW_S, 20 * WINDOW_S)
+_SIZE_HZ = (2, 20)
+_PEAK_WIDTH_HZ, _PEAK_RATIO = 0.3, 1.5
+_LEAST_FALL = 0.1  # Where no band matters by itself, the sizes decide.
 _INVOLVED_SHARE = 0.5
 _ONE_SIDED_RATIO = 2.0
 _ELECTRODE = re.compile(r"(?:Fp|AF|FT|FC|TP|CP|PO|F|C|T|P|O)(\d{1,2}|z)", re.IGNORECASE)
@@ -33,10 +35,14 @@ class Exhibit:
     channel_looks: Float32
     """How ictal each channel looks."""
 
+    def bins(self, low_hz: float, high_hz: float) -> slice:
+        seconds = self.window_uv.shape[1] / RATE_HZ
+        return slice(round(low_hz * seconds), round(high_hz * seconds))
+
 
 def channel_weights(exhibit: Exhibit) -> Float32:
     """Weigh how ictal each channel looks by its size: a faint echo far away looks ictal too."""
-    power = np.abs(fft.rfft(exhibit.window_uv)[:, _SIZE_BINS]) ** 2
+    power = np.abs(fft.rfft(exhibit.window_uv)[:, exhibit.bins(*_SIZE_HZ)]) ** 2
     return np.asarray(exhibit.channel_looks * np.sqrt(power.sum(axis=1)))
 
 
@@ -59,18 +65,23 @@ def side_of(names: list[str], weights: Float32) -> Side:
 
 
 def band_influences(exhibit: Exhibit) -> list[BandInfluence]:
-    """Level each band's peaks in turn, and share out the fall in the network's score."""
+    """Level each band's peaks in turn, and share out the fall in the network's score.
+
+    A fall is weighed by the size of what was taken out, as the network notices any tampering.
+    """
+    from scipy.ndimage import uniform_filter1d
+
     spectrum = fft.rfft(exhibit.window_uv)
-    magnitude = np.abs(spectrum) + np.float32(1e-6)
-    # Cutting a band out would leave a hole that no EEG has, so it is lowered to the background.
-    lowered = spectrum * np.minimum(_background(magnitude) / magnitude, 1)
-    whole = exhibit.logit(exhibit.window_uv)
-    falls = []
-    for low_hz, high_hz in pairwise(_EDGES_HZ):
-        band = slice(low_hz * WINDOW_S, high_hz * WINDOW_S)
-        occluded = spectrum.copy()
-        occluded[..., band] = lowered[..., band]
-        falls.append(max(whole - exhibit.logit(fft.irfft(occluded)), 0))
+    size = uniform_filter1d(np.abs(spectrum), exhibit.bins(0, _PEAK_WIDTH_HZ).stop) + 1e-6
+    usual = _background(size, exhibit.bins(_EDGES_HZ[0], 30))
+    # Cutting a band out would leave a hole that no EEG has, so peaks are lowered to the background.
+    removed = spectrum * np.where(size > _PEAK_RATIO * usual, 1 - usual / size, 0)
+    whole, falls = exhibit.logit(exhibit.window_uv), []
+    for edges_hz in pairwise(_EDGES_HZ):
+        band, occluded = exhibit.bins(*edges_hz), spectrum.copy()
+        occluded[:, band] -= removed[:, band]
+        fall = max(whole - exhibit.logit(fft.irfft(occluded)), _LEAST_FALL)
+        falls.append(fall * float(np.linalg.norm(removed[:, band])))
     if not any(falls):
         return []
     return [
@@ -79,12 +90,14 @@ def band_influences(exhibit: Exhibit) -> list[BandInfluence]:
     ]
 
 
-def _background(magnitude: Float32) -> Float32:
-    """Fit a power law to each spectrum; a rhythm fills few bins, so it barely moves the fit."""
+def _background(magnitude: Float32, fitted: slice) -> Float32:
+    """Fit a power law to each spectrum, and again without the peaks above it."""
     log_bin = np.log(np.maximum(np.arange(magnitude.shape[-1]), 1))
     design = np.column_stack([np.ones_like(log_bin), log_bin]).astype(np.float32)
-    fitted = slice(_EDGES_HZ[0] * WINDOW_S, 30 * WINDOW_S)
-    lines = np.log(magnitude[..., fitted]) @ np.linalg.pinv(design[fitted]).T
+    values, inverse = np.log(magnitude[..., fitted]), np.linalg.pinv(design[fitted]).T
+    lines = values @ inverse
+    for _ in range(2):
+        lines = np.minimum(values, lines @ design[fitted].T + np.log(_PEAK_RATIO)) @ inverse
     return np.asarray(np.exp(lines @ design.T))
 
 

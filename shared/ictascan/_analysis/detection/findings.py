@@ -36,7 +36,9 @@ class BandInfluence(Record):
 class Event(Span):
     """A probable seizure."""
 
-    probability: float | None = Field(description="Null if only the screen judged it.")
+    probability: float | None = Field(
+        description="A score from 0 to 1, not calibrated. Null if only the screen judged it."
+    )
     channels: list[str] = Field(description="Those most involved, strongest first.")
     side: Literal["left", "right", "bilateral", "midline", "unknown"] = "unknown"
     peak_s: float = Field(description="Start of its most telling 10 s.")
@@ -60,7 +62,7 @@ class Event(Span):
 class Candidate(Span):
     """Minutes that the screen flagged and the network turned down."""
 
-    probability: float = Field(description="The highest smoothed probability within them.")
+    probability: float = Field(description="The highest smoothed score within them.")
 
 
 class ModelIdentity(Record):

@@ -22,6 +22,8 @@ class EventRule(Record):
     smooth_windows: int = Field(default=3, ge=1, le=15)
     """An odd number of neighbouring windows whose probabilities are averaged."""
     merge_gap_s: float = Field(default=10, ge=0, le=120)
+    few_channels_caution: float = Field(default=0, ge=0, le=10)
+    """These log odds, over the number of good channels, are taken off each second's."""
 
 
 class ModelCard(Record):

@@ -43,7 +43,7 @@ class AnalysisSettings(BaseModel):
         description="Form events by the model's own rule, or by the 2024 paper's median filter.",
     )
     threshold: float | None = Field(
-        default=None, gt=0, lt=1, description="Probability that makes an event; the model's own."
+        default=None, gt=0, lt=1, description="Score that makes an event; the model's own."
     )
     channel_map: dict[str, str] = Field(
         default_factory=dict,

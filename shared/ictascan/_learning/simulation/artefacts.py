@@ -110,6 +110,16 @@ def ringing_electrode(stretch: Stretch) -> Float32:
     return np.asarray(field * wave, np.float32)
 
 
+def sawtooth(stretch: Stretch) -> Float32:
+    """A contact that charges and breaks down at the rate of spike-and-wave, at one electrode."""
+    hz = stretch.between(1.5, 5.5) * np.exp(stretch.between(0.003, 0.15) * stretch.drift(1.5))
+    part = np.cumsum(hz) / stretch.rate_hz % 1
+    wave = part ** stretch.between(0.5, 2) * np.exp(stretch.between(0.02, 0.3) * stretch.drift(2))
+    wave = wave if stretch.rng.random() < 0.6 else np.exp(-part / stretch.between(0.1, 1))
+    field = stretch.head.field(str(stretch.rng.choice(stretch.head.electrodes)), 0.01)
+    return np.asarray(stretch.between(150, 800) * field * wave, np.float32)
+
+
 def _periodic(stretch: Stretch, cycles: Float64) -> Float32:
     part = cycles % 1
     shapes = (

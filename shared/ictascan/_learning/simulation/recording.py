@@ -9,7 +9,7 @@ import numpy as np
 
 from ictascan._base.arrays import Float32
 from ictascan._base.record import Span
-from ictascan._learning.simulation import artefacts, background, seizures, sleep
+from ictascan._learning.simulation import artefacts, background, routine, seizures, sleep
 from ictascan._learning.simulation.head import TEN_TWENTY, Head
 from ictascan._learning.simulation.waves import Stretch, add_at
 
@@ -17,7 +17,8 @@ __all__ = ["TEN_TWENTY", "Episode", "Kind", "Simulated", "night_plan", "simulate
 
 Kind = Literal[
     "sleep", "slow_wave_sleep", "rem_sleep", "blinks", "muscle", "chewing", "pops",
-    "focal_seizure", "generalised_seizure",
+    "flashes", "overbreathing", "steady_theta", "slowing", "failing_electrode",
+    "focal_seizure", "generalised_seizure", "temporal_seizure", "absence_seizure",
 ]  # fmt: skip
 
 _ACTIVITIES: dict[Kind, Callable[[Stretch, str | None], Float32]] = {
@@ -28,6 +29,13 @@ _ACTIVITIES: dict[Kind, Callable[[Stretch, str | None], Float32]] = {
     "muscle": lambda stretch, _: artefacts.muscle(stretch),
     "chewing": lambda stretch, _: artefacts.chewing(stretch),
     "pops": artefacts.pops,
+    "flashes": lambda stretch, _: routine.flashes(stretch),
+    "overbreathing": lambda stretch, _: routine.overbreathing(stretch),
+    "steady_theta": lambda stretch, _: routine.steady_theta(stretch),
+    "slowing": lambda stretch, _: routine.slowing(stretch),
+    "failing_electrode": lambda stretch, _: artefacts.failing_electrode(stretch),
+    "temporal_seizure": lambda stretch, _: seizures.temporal_seizure(stretch),
+    "absence_seizure": lambda stretch, _: seizures.absence(stretch),
     "focal_seizure": seizures.focal_seizure,
     "generalised_seizure": lambda stretch, _: seizures.generalised_seizure(stretch),
 }

@@ -58,6 +58,20 @@ def absence(stretch: Stretch) -> Float32:
     return signal_uv * (stretch.between(80, 250) * stretch.fade(0.3, 0.5))
 
 
+def plain_spike_and_wave(stretch: Stretch) -> Float32:
+    """The same complex at every electrode, in differing strength, at an almost steady rate."""
+    rng, first_hz = stretch.rng, stretch.between(2.5, 4.2)
+    hz = np.linspace(first_hz, first_hz * rng.uniform(0.8, 1), stretch.samples)
+    cycles = np.cumsum(hz) / stretch.rate_hz + stretch.between(0.003, 0.05) * stretch.drift(0.5)
+    phase = np.arange(_CYCLE_POINTS) / _CYCLE_POINTS
+    spike = np.exp(-0.5 * ((phase - 0.5) / stretch.between(0.025, 0.06)) ** 2)
+    shape = np.sin(2 * np.pi * (phase + rng.random())) - stretch.between(1, 3.5) * spike
+    field = stretch.head.field("Fz", stretch.between(0.8, 3))
+    field = field * rng.uniform(rng.uniform(0.3, 0.9), 1, field.shape)
+    discharge = _discharge(stretch, shape - shape.mean(), cycles) * stretch.fade(0.1, 0.2)
+    return np.asarray(stretch.between(60, 200) * field * discharge, np.float32)
+
+
 def temporal_seizure(stretch: Stretch) -> Float32:
     """Low theta over one temporal lobe that grows and slows to delta."""
     rng = stretch.rng
@@ -79,18 +93,26 @@ def any_seizure(stretch: Stretch) -> Float32:
 def _evolving(
     stretch: Stretch, focus: str, first_hz: float, last_hz: float, spike: float
 ) -> Float32:
-    rng, width = stretch.rng, stretch.between(0.4, 0.8)
+    rng = stretch.rng
+    # Some are as clean as a machine's line, so that only their course tells them apart.
+    roughness = 1 if rng.random() < 0.75 else stretch.between(0.02, 0.5)
+    width = stretch.between(0.4, 0.8) if rng.random() < 0.65 else stretch.between(0.15, 2)
     progress = (stretch.times_s() / stretch.duration_s).astype(np.float32)
     # Much of the change often comes in the first seconds, and the rest by fits and starts.
-    course = progress ** stretch.between(0.4, 1.2) + stretch.between(0.04, 0.2) * stretch.drift(5)
+    course = progress ** stretch.between(0.4, 1.2) + roughness * stretch.between(
+        0.04, 0.2
+    ) * stretch.drift(5)
     hz = first_hz * (last_hz / first_hz) ** course.astype(np.float64)
-    cycles = np.cumsum(hz) / stretch.rate_hz + stretch.between(0.02, 0.14) * stretch.drift(0.3)
-    shape = _cycle_shape(stretch, spike)
-    height_uv = 60 * np.exp(0.25 * stretch.drift(2) + rng.uniform(0, 1.2) * progress)
-    around_uv = _disturbance(stretch, height_uv * stretch.between(1, 3))
+    cycles = np.cumsum(hz) / stretch.rate_hz + roughness * stretch.between(
+        0.02, 0.14
+    ) * stretch.drift(0.3)
+    shape = _cycle_shape(stretch, roughness * spike)
+    height_uv = 60 * np.exp(0.25 * roughness * stretch.drift(2) + rng.uniform(0, 1.2) * progress)
+    around_uv = _disturbance(stretch, roughness * height_uv * stretch.between(1, 3))
     later = _discharge(stretch, shape, cycles - rng.uniform(0.05, 0.3))
     around_uv += rng.uniform(0, 0.9) * np.sqrt(progress) * height_uv * later
-    signal_uv = stretch.head.field(focus, width) * (height_uv * _discharge(stretch, shape, cycles))
+    field = stretch.head.field(focus, width) * rng.uniform(0.5, 1, (len(around_uv), 1))
+    signal_uv = field.astype(np.float32) * (height_uv * _discharge(stretch, shape, cycles))
     return np.asarray(signal_uv + stretch.head.field(focus, 2 * width) * around_uv)
 
 

@@ -4,7 +4,7 @@ import contextlib
 import io
 import logging
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import onnx
 import torch
@@ -18,16 +18,17 @@ _OPSET = 18
 
 
 def export_network(
-    network: torch.nn.Module, example: Mapping[str, Float32], card: ModelCard
+    network: torch.nn.Module,
+    example: Mapping[str, Float32],
+    card: ModelCard,
+    axes: Sequence[Mapping[int, object]] = (),
 ) -> bytes:
     """Return the model file of a network that maps `example`'s arrays, in order, to logits.
 
-    Axis 0 of each input is the batch and, if the card takes any channels, axis 1 the channels.
-    The example needs at least 2 of each, or PyTorch takes that size as fixed.
+    `axes` names each input's axes of any size; without it, that is the first alone.
+    The example needs at least 2 along each, or PyTorch takes that size as fixed.
     """
-    axes = {0: torch.export.Dim("windows")}
-    if card.channels is None:
-        axes[1] = torch.export.Dim("channels")
+    axes = axes or [{0: torch.export.Dim("windows")}] * len(example)
     was_training = network.training
     with _quietly():
         program = torch.onnx.export(
@@ -35,7 +36,7 @@ def export_network(
             tuple(torch.from_numpy(array) for array in example.values()),
             input_names=list(example),
             output_names=["logit"],
-            dynamic_shapes=tuple(axes for _ in example),
+            dynamic_shapes=tuple(axes),
             opset_version=_OPSET,
             # Folding would merge the weights that fine-tuning needs. ONNX Runtime folds on load.
             optimize=False,
@@ -44,6 +45,7 @@ def export_network(
     network.train(was_training)
     assert program is not None
     model = program.model_proto
+    _drop_empty_biases(model.graph)
     _forget_origin(model)
     return with_card(model.SerializeToString(), card)
 
@@ -59,6 +61,20 @@ def load_weights(network: torch.nn.Module, model_bytes: bytes) -> None:
             raise UsageError(f"The model to fine-tune has other layers: `{name}` does not fit.")
         weights[name] = torch.from_numpy(onnx.numpy_helper.to_array(stored[name]).copy())
     network.load_state_dict(weights)
+
+
+def _drop_empty_biases(graph: onnx.GraphProto) -> None:
+    """The exporter computes zeros for a missing bias, which keeps ONNX Runtime from fusing."""
+    stored = {item.name for item in graph.initializer}
+    for node in graph.node:
+        if node.op_type == "Conv" and len(node.input) == 3 and node.input[2] not in stored:
+            del node.input[2]
+    needed = {output.name for output in graph.output}
+    for node in reversed(list(graph.node)):
+        if needed.isdisjoint(node.output):
+            graph.node.remove(node)
+        else:
+            needed.update(node.input)
 
 
 def _forget_origin(message: object) -> None:

@@ -38,9 +38,9 @@ class ScoredClip:
         return self.clip.ictal_share(self.starts_s, self.length_s) * (self.length_s / lengths_s)
 
 
-def score_clips(model_bytes: bytes, clips: Sequence[Clip], paper_rule: bool) -> list[ScoredClip]:
+def score_clips(network: Network, clips: Sequence[Clip], paper_rule: bool) -> list[ScoredClip]:
     """Score everything, as `--method cnn` does, or every minute, as `--method forest` does."""
-    network, scored = Network(model_bytes), []
+    scored = []
     for group in by_recording(clips):
         if network.card.kind == "forest":
             scored += _score_minutes(network, group)

@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ictascan._analysis.detection.findings import ModelIdentity
+from ictascan._analysis.detection.frontends import takes_context
 from ictascan._analysis.detection.network import Network
+from ictascan._analysis.models import read_model
 from ictascan._base.errors import UsageError
 from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._learning.evaluation.fingerprints import KEPT_DIGITS, PROVENANCE_KEY, seen_by
@@ -60,10 +62,16 @@ def make_model(
 ) -> tuple[bytes, TrainingRecord]:
     from ictascan._learning.training.model_file import with_card
 
-    plan, parent = request.plan, None
-    if request.start_from:
-        parent = Network(request.start_from).card, hashlib.sha256(request.start_from).hexdigest()
+    plan, parent, start_from = request.plan, None, request.start_from
     clips, channels, warnings = corpus.clips, tuple[str, ...](), []
+    if start_from and plan.kind == "compact" and not takes_context(Network(start_from).card):
+        start_from = read_model(None)
+        warnings.append(
+            "That model judges each window by itself, and this release trains no such network. "
+            "The shipped one was fine-tuned instead; include the recordings that made the old one."
+        )
+    if start_from:
+        parent = Network(start_from).card, hashlib.sha256(start_from).hexdigest()
     if not clips:
         raise UsageError("None of the recordings can be used for training.")
     if corpus.too_short:
@@ -84,7 +92,7 @@ def make_model(
             "so the held-out figures are too good."
         )
 
-    options = FitOptions(plan.seed, plan.epochs, request.start_from, channels, say)
+    options = FitOptions(plan.seed, plan.epochs, start_from, channels, say)
     trained = train(clips, plan, options)
     card = final_card(
         trained,

@@ -71,14 +71,15 @@ def train(clips: Sequence[Clip], plan: Plan, options: FitOptions) -> Trained:
     if plan.folds is None:
         fit_on, held = hold_out(clips, plan.validation_share, plan.seed)
         model_bytes = fit(fit_on, held, options)
-        folds = [score_clips(model_bytes, held, plan.paper_events)]
+        folds = [score_clips(Network(model_bytes), held, plan.paper_events)]
     else:
         folds = []
         for number, (fit_on, held) in enumerate(patient_folds(clips, plan.folds, plan.seed), 1):
             options.say(f"Fold {number} of {plan.folds}")
             # The people held out take no part in fitting, not even in early stopping.
             fold_bytes = fit(fit_on, [], replace(options, say=_indented(options.say)))
-            folds.append(score_clips(fold_bytes, held, plan.paper_events))
+            clips[0].signal.store.put(f"folds/{number}.onnx", fold_bytes)  # Kept by `--cache`.
+            folds.append(score_clips(Network(fold_bytes), held, plan.paper_events))
         options.say("Fitting on everyone")
         model_bytes = fit(clips, [], options)
     Network(model_bytes)  # A file that cannot be loaded must fail now, not in a later analysis.

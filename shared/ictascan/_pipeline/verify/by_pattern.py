@@ -21,8 +21,8 @@ from ictascan._storage.parquet import Windows
 from ictascan._storage.signal import SignalIndex
 
 # A stretch is an event if its likeness and this much of the network's score reach the limit.
-NETWORK_WEIGHT = 0.4
-LIMIT = 0.85
+NETWORK_WEIGHT = 1.0
+LIMIT = 1.12
 _LEAST_LIKENESS = 0.5
 _MOST_PER_HOUR = 20
 

@@ -45,14 +45,19 @@ class SecondScorer:
         return scores
 
     def exhibit(self, segment: int, start_s: int) -> Exhibit | None:
-        signal_uv, good, background = self._read(segment, start_s, start_s + WINDOW_S)
-        rows = np.flatnonzero(good.all(axis=1))
+        """The window comes with another on each side, in which the network sees it evolve."""
+        first_s = max(start_s - WINDOW_S, 0)
+        end_s = min(start_s + 2 * WINDOW_S, self.seconds(segment))
+        signal_uv, good, background = self._read(segment, first_s, end_s)
+        window = slice(start_s - first_s, start_s - first_s + WINDOW_S)
+        rows = np.flatnonzero(good[:, window].any(axis=1))
+        signal_uv *= good.repeat(RATE_HZ, axis=1)
         if not len(rows):
             return None
 
         def logits(traces_uv: Float32, scenes: int) -> Float32:
             inputs = context_inputs(traces_uv, good[rows], background[rows], self._places[rows])
-            return np.asarray(self._run(inputs, scenes).mean(axis=1))
+            return np.asarray(self._run(inputs, scenes)[:, window].mean(axis=1))
 
         return Exhibit(
             channels=[self.signal.index.channels[row] for row in rows],
@@ -66,6 +71,8 @@ class SecondScorer:
         start_s, end_s = max(first_s - CONTEXT_S, 0), min(stop_s + CONTEXT_S, self.seconds(segment))
         signal_uv, good, background = self._read(segment, start_s, end_s)
         logits = self._run(context_inputs(signal_uv, good, background, self._places), 1)[0]
+        # On few channels, artefacts and normal rhythms look more like seizures.
+        logits -= self._network.card.event_rule.few_channels_caution / good.sum(axis=0).clip(1)
         scores = np.where(good.any(axis=0), probability(logits), np.nan)
         return np.asarray(scores[first_s - start_s : stop_s - start_s], np.float32)
 

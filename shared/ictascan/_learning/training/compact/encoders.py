@@ -1,58 +1,52 @@
-"""Convolutions that turn one view of one channel into a vector. All channels share the weights.
+"""Convolutions along one view of each channel, which give a vector for each second.
 
-Each takes windows by channels by the view's own axes, and returns a row for each channel of each
-window. Neighbouring values are first folded into planes, as a CPU is slow on few planes.
+All channels share the weights. Neighbouring values are first folded into planes, and time is the
+last axis, as a CPU is slow on few planes and on short rows.
 """
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
-from ictascan._analysis.detection.compact_frontend import COLUMNS, SCALOGRAM_HZ, WAVEFORM_SAMPLES
+from ictascan._analysis.detection.context_frontend import SCALOGRAM_HZ
 
 _ROWS = len(SCALOGRAM_HZ)
+_AROUND_S = 21
 
 
-class FocusEncoder(nn.Module):
-    """Each channel's scalogram beside its difference from the mean of the channels.
+class ScalogramEncoder(nn.Module):
+    """The scalogram against its own level, the background, the other channels and the time around.
 
-    It pools over frequency, so a rhythm learnt at one frequency is known at others.
+    Against the time around, a steady rhythm vanishes and one that evolves stands out. The encoder
+    pools over frequency, so a rhythm learnt at one frequency is known at others.
     """
 
-    features = 96
+    features = 64
 
     def __init__(self) -> None:
         super().__init__()
-        self.lower = nn.Sequential(_layer(8, 16, (3, 3), (1, 1)), _layer(16, 32, (3, 3), (1, 2)))
-        self.frequency_code = nn.Parameter(torch.zeros(32, _ROWS // 2, 1))
-        self.upper = _layer(32, 48, (3, 3), (2, 2))
+        self.lower = nn.Sequential(_layer(16, 16, (3, 3), (1, 1)), _layer(16, 32, (3, 3), (2, 1)))
+        self.frequency_code = nn.Parameter(torch.zeros(32, _ROWS // 4, 1))
+        self.upper = _layer(32, 32, (3, 3), (2, 1), spacing_s=2)
 
-    def forward(self, scalogram: Tensor) -> Tensor:
-        planes = torch.stack([scalogram, scalogram - scalogram.mean(dim=1, keepdim=True)], dim=2)
-        lower = self.lower(_fold_scalogram(planes, 2))
-        by_frequency = _mean_over_time(self.upper(lower + self.frequency_code.to(lower.dtype)))
-        return torch.cat([by_frequency.mean(dim=1), by_frequency.amax(dim=1)], dim=1)
-
-
-class ShapeEncoder(nn.Module):
-    """The scalogram less the window's mean level, so that small seizures look like large ones."""
-
-    features = 32 * _ROWS // 8
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.layers = nn.Sequential(
-            _layer(4, 16, (3, 3), (1, 1)),
-            _layer(16, 32, (3, 3), (2, 2)),
-            _layer(32, 32, (3, 3), (2, 1)),
+    def forward(self, columns: Tensor, level: Tensor, background: Tensor, share: Tensor) -> Tensor:
+        """Take scenes by channels by seconds by values; `share` weighs the mean of the channels."""
+        mean = (columns * share).sum(dim=1, keepdim=True)
+        seconds = columns.shape[2]
+        around = _running_mean(columns)
+        usual = torch.cat([background, background], -1)
+        planes = torch.cat(
+            [columns - level, columns - usual, columns - mean, 2 * (columns - around)], -1
         )
-
-    def forward(self, scalogram: Tensor) -> Tensor:
-        levelled = scalogram - scalogram.mean(dim=(1, 2, 3), keepdim=True)
-        return _mean_over_time(self.layers(_fold_scalogram(levelled, 1))).flatten(1)
+        patches = planes.reshape(-1, seconds, 8, _ROWS // 2, 2).permute(0, 3, 1, 2, 4)
+        lower = self.lower(patches.reshape(-1, _ROWS // 2, seconds, 16).permute(0, 3, 1, 2))
+        upper = self.upper(lower + self.frequency_code.to(lower.dtype))
+        pooled: Tensor = torch.cat([upper.mean(dim=2), upper.amax(dim=2)], dim=1)
+        return pooled.transpose(1, 2)
 
 
 class WaveEncoder(nn.Module):
-    """The waveform, seen about 3 s at a time."""
+    """The waveform, seen about 4 s at a time."""
 
     features = 48
 
@@ -67,29 +61,26 @@ class WaveEncoder(nn.Module):
         )
 
     def forward(self, waveform: Tensor) -> Tensor:
-        steps = WAVEFORM_SAMPLES // 4
-        folded = waveform.reshape(-1, 2, steps, 4).permute(0, 2, 1, 3).reshape(-1, 1, steps, 8)
-        return _mean_over_time(self.layers(folded.permute(0, 3, 1, 2))).flatten(1)
+        traces = waveform.shape[0] * waveform.shape[1]
+        folded = waveform.reshape(traces, 2, -1, 4).transpose(2, 3).reshape(traces, 8, 1, -1)
+        encoded: Tensor = self.layers(folded.contiguous(memory_format=torch.channels_last))
+        return encoded.squeeze(2).transpose(1, 2)
+
+
+def _running_mean(columns: Tensor) -> Tensor:
+    by_plane = columns.flatten(0, 1)[:, None].permute(0, 3, 1, 2)
+    means = functional.avg_pool2d(
+        by_plane, (1, _AROUND_S), 1, (0, _AROUND_S // 2), count_include_pad=False
+    )
+    return means.permute(0, 2, 3, 1).reshape(columns.shape)
 
 
 def _layer(
-    inputs: int, outputs: int, kernel: tuple[int, int], stride: tuple[int, int]
+    inputs: int, outputs: int, kernel: tuple[int, int], stride: tuple[int, int], spacing_s: int = 1
 ) -> nn.Module:
-    padding = (kernel[0] // 2, kernel[1] // 2)
+    padding = (kernel[0] // 2, spacing_s * (kernel[1] // 2))
     return nn.Sequential(
-        nn.Conv2d(inputs, outputs, kernel, stride, padding, bias=False),
+        nn.Conv2d(inputs, outputs, kernel, stride, padding, (1, spacing_s), bias=False),
         nn.BatchNorm2d(outputs),
         nn.ReLU(inplace=True),
     )
-
-
-def _fold_scalogram(scalogram: Tensor, planes: int) -> Tensor:
-    """Make four planes of each 2 by 2 patch, stored planes last, which PyTorch trains faster."""
-    patches = scalogram.reshape(-1, planes, _ROWS // 2, 2, COLUMNS // 2, 2)
-    folded = patches.permute(0, 2, 4, 1, 3, 5).reshape(-1, _ROWS // 2, COLUMNS // 2, 4 * planes)
-    return folded.permute(0, 3, 1, 2)
-
-
-def _mean_over_time(planes: Tensor) -> Tensor:
-    """Return rows by frequencies by planes."""
-    return planes.permute(0, 2, 3, 1).mean(dim=2)

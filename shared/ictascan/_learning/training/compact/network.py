@@ -1,49 +1,89 @@
-"""Three small networks that each judge a window of any number of channels. Their mean decides."""
+"""The network: each channel by itself, then the channels together, then a minute and a half."""
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
-from ictascan._learning.training.compact.encoders import FocusEncoder, ShapeEncoder, WaveEncoder
+from ictascan._learning.training.compact.encoders import ScalogramEncoder, WaveEncoder
 
-_WIDTH = 48
-# On few channels, artefacts and normal rhythms look more like seizures. This many log odds, over
-# the number of channels, evens out the false events, so that one threshold serves every montage.
-_FEW_CHANNELS_CAUTION = 1.0
+_WIDTH = 64
+_CONTEXT_WIDTH = 32
+# With the steps in time and the encoders, these must stay within the frontend's `CONTEXT_S`.
+_MEAN_SPANS_S = (7, 19, 41)
 
 
-class _Member(nn.Module):
-    def __init__(self, encoder: FocusEncoder | ShapeEncoder | WaveEncoder) -> None:
+class _StepInTime(nn.Module):
+    """Lets each second see those so far before and after it."""
+
+    def __init__(self, width: int, distance_s: int) -> None:
         super().__init__()
-        self.encoder = encoder
-        self.embed = nn.Linear(encoder.features, _WIDTH)
-        self.own = nn.Linear(_WIDTH, _WIDTH)
-        self.others = nn.Linear(_WIDTH, _WIDTH, bias=False)
-        self.head = nn.Sequential(
-            nn.Dropout(0.1), nn.Linear(2 * _WIDTH, _WIDTH), nn.ReLU(), nn.Linear(_WIDTH, 1)
-        )
+        self.distance_s = distance_s
+        self.norm, self.mix = nn.LayerNorm(width), nn.Linear(3 * width, width)
 
-    def forward(self, view: Tensor) -> Tensor:
-        encoded = self.encoder(view).reshape(view.shape[0], view.shape[1], self.encoder.features)
-        channels = self.embed(encoded).relu()
-        in_context = self.own(channels) + self.others(channels.mean(dim=1, keepdim=True))
-        channels = channels + in_context.relu()
-        # The mean tells of a widespread seizure, and the maximum of a focal one.
-        logit: Tensor = self.head(torch.cat([channels.mean(dim=1), channels.amax(dim=1)], dim=1))
-        return logit
+    def forward(self, seconds: Tensor) -> Tensor:
+        normed, far = self.norm(seconds), 2 * self.distance_s
+        padded = functional.pad(normed, (0, 0, self.distance_s, self.distance_s))
+        mixed: Tensor = self.mix(
+            torch.cat([padded[..., :-far, :], normed, padded[..., far:, :]], -1)
+        )
+        return seconds + 0.5 * mixed.relu()
+
+
+class _Context(nn.Module):
+    """Sets each second against what comes before and after it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.narrow = nn.Linear(_WIDTH, _CONTEXT_WIDTH)
+        self.mix = nn.Linear((1 + len(_MEAN_SPANS_S)) * _CONTEXT_WIDTH, _CONTEXT_WIDTH)
+        self.steps = nn.ModuleList(_StepInTime(_CONTEXT_WIDTH, distance) for distance in (1, 2, 4))
+        self.answer = nn.Linear(_CONTEXT_WIDTH, 1)
+
+    def forward(self, seconds: Tensor, known: Tensor) -> Tensor:
+        own = self.narrow(seconds).relu() * known
+        means = [_mean(own, span_s) / (_mean(known, span_s) + 1e-4) for span_s in _MEAN_SPANS_S]
+        mixed = self.mix(torch.cat([own, *means], -1)).relu() * known
+        for step in self.steps:
+            mixed = step(mixed) * known
+        logits: Tensor = self.answer(mixed)
+        return logits
 
 
 class CompactNetwork(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.focus = _Member(FocusEncoder())
-        self.shape = _Member(ShapeEncoder())
-        self.wave = _Member(WaveEncoder())
+        self.scalogram, self.wave = ScalogramEncoder(), WaveEncoder()
+        self.embed = nn.Linear(ScalogramEncoder.features + WaveEncoder.features + 1, _WIDTH)
+        self.place = nn.Linear(3, _WIDTH, bias=False)
+        self.step = _StepInTime(_WIDTH, 2)
+        self.own, self.others = nn.Linear(_WIDTH, _WIDTH), nn.Linear(_WIDTH, _WIDTH, bias=False)
+        self.join = nn.Sequential(nn.Dropout(0.1), nn.Linear(2 * _WIDTH, _WIDTH), nn.ReLU())
+        self.context = _Context()
+        self.without_context = nn.Linear(_WIDTH, 1)
 
-    def member_logits(self, scalogram: Tensor, waveform: Tensor) -> Tensor:
-        """Return windows by members. Each is trained on its own loss, so their errors differ."""
-        return torch.cat([self.focus(scalogram), self.shape(scalogram), self.wave(waveform)], dim=1)
+    def forward(
+        self, scalogram: Tensor, waveform: Tensor, background: Tensor, good: Tensor, places: Tensor
+    ) -> Tensor:
+        """Return scenes by seconds by two log odds: the answer, and one without the context.
 
-    def forward(self, scalogram: Tensor, waveform: Tensor) -> Tensor:
-        channels = torch.ones_like(waveform[:, :, 0, 0]).sum(dim=1)
-        logits = self.member_logits(scalogram, waveform).mean(dim=1)
-        return logits - _FEW_CHANNELS_CAUTION / channels
+        Training the second makes the lower layers tell a seizure by themselves.
+        """
+        scenes, channels, seconds = good.shape
+        good = good[..., None]
+        share = good / (good.sum(dim=1, keepdim=True) + 1e-3)
+        columns = scalogram.reshape(scenes, channels, seconds, -1)
+        level = columns.mean(dim=-1, keepdim=True)
+        views = self.scalogram(columns, level, background, share), self.wave(waveform)
+        size = (0.5 * level - 1).reshape(-1, seconds, 1).to(views[0].dtype)
+        each = self.embed(torch.cat([*views, size], -1)).reshape(scenes, channels, seconds, _WIDTH)
+        good, share = good.to(each.dtype), share.to(each.dtype)
+        each = self.step((each + self.place(places)[:, :, None]).relu() * good)
+        each = each + (self.own(each) + self.others((each * share).sum(1, keepdim=True))).relu()
+        # The mean tells of a widespread seizure, and the maximum of a focal one.
+        joined = self.join(torch.cat([(each * share).sum(dim=1), (each * good).amax(dim=1)], -1))
+        return torch.cat([self.context(joined, good.amax(dim=1)), self.without_context(joined)], -1)
+
+
+def _mean(seconds: Tensor, span_s: int) -> Tensor:
+    by_plane = seconds.transpose(1, 2).float()
+    return functional.avg_pool1d(by_plane, span_s, 1, span_s // 2).transpose(1, 2)

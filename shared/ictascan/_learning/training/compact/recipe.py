@@ -1,86 +1,152 @@
-"""Fitting the compact network. docs/model-card.md says what each choice gave on the folds."""
+"""Fitting the compact network. docs/model-card.md gives the reasons for the choices."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import torch
+from torch import Tensor
+from torch.nn import functional
 
-from ictascan._analysis.detection.compact_frontend import FRONTEND, check_frontend, compact_inputs
+from ictascan._analysis.detection import context_frontend as frontend
 from ictascan._analysis.detection.model_card import EventRule, ModelCard
-from ictascan._analysis.detection.network import Network
-from ictascan._base.arrays import WINDOW_SAMPLES
+from ictascan._base.allocator import keep_freed_memory
+from ictascan._base.arrays import RATE_HZ
 from ictascan._learning.training.clips import Clip
-from ictascan._learning.training.compact.examples import Examples, Mixture
+from ictascan._learning.training.compact.batches import draw_batch
+from ictascan._learning.training.compact.mining import mine
 from ictascan._learning.training.compact.network import CompactNetwork
 from ictascan._learning.training.compact.optimiser import Optimiser
+from ictascan._learning.training.compact.sampling import Source, flagged_regions
+from ictascan._learning.training.compact.scenes import Mixture, Scenes
 from ictascan._learning.training.export import export_network, load_weights
 from ictascan._learning.training.fitting import FitOptions
 
-# Windows and channels of each batch in turn.
-_BATCH_SHAPES = ((32, 8), (64, 1), (16, 18), (40, 4), (32, 8), (48, 2))
-_STEPS_PER_EPOCH = 4 * len(_BATCH_SHAPES)
+# Scenes, channels and seconds of each batch in turn.
+_BATCH_SHAPES = (
+    *((18, 8, 16), (32, 1, 32), (6, 18, 22), (7, 6, 64)),
+    *((16, 4, 32), (8, 10, 30), (12, 2, 96), (5, 12, 48)),
+)
+_STEPS_PER_EPOCH = 5 * len(_BATCH_SHAPES)
 _EPOCHS_PER_LINE = 10
+# The shares of the training after which the network is searched for errors.
+_MINING_AT = (0.3, 0.65)
+_MINED_S_PER_EPOCH = 1500
 # The caller puts in the threshold that it chooses on people held out.
-_EVENT_RULE = EventRule(threshold=0.5, hop_s=5, smooth_windows=3)
+_EVENT_RULE = EventRule(
+    threshold=0.5,
+    follow_ratio=0.7,
+    hop_s=1,
+    smooth_windows=3,
+    merge_gap_s=20,
+    few_channels_caution=0.7,
+)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    epochs: int = 50
+    epochs: int = 70
     learning_rate: float = 8e-3
-    weight_decay: float = 0.05
+    weight_decay: float = 0.1
     mixture: Mixture = Mixture()  # noqa: RUF009 (it is frozen)
 
 
-FINE_TUNING = Recipe(epochs=20, learning_rate=1.5e-3)
+# A burst of a few seconds weighs little in a loss by the second, so a last part dwells on them,
+# and on what is then most easily taken for one.
+_WITH_BURSTS = Mixture(
+    simulated_seizure=0.1, absence=0, bursts=0.12, long_absence=0.02, mimic=0.07, close_mimic=0.12
+)
+FINISHING = Recipe(epochs=10, learning_rate=2e-3, mixture=_WITH_BURSTS)
+FINE_TUNING = Recipe(epochs=20, learning_rate=1.5e-3, mixture=_WITH_BURSTS)
 
 
 def fit(training: Sequence[Clip], validation: Sequence[Clip], options: FitOptions) -> bytes:
     """The rate falls to 0 by the last step, so there is no early stopping on `validation`."""
-    recipe = Recipe() if options.start_from is None else FINE_TUNING
-    return export(train(training, recipe, options), recipe, options.epochs)
-
-
-def train(clips: Sequence[Clip], recipe: Recipe, options: FitOptions) -> CompactNetwork:
+    recipes = [FINE_TUNING] if options.start_from else [Recipe(), FINISHING]
+    if options.epochs:
+        total = sum(recipe.epochs for recipe in recipes)
+        recipes = [replace(r, epochs=round(options.epochs * r.epochs / total)) for r in recipes]
     torch.manual_seed(options.seed)
     network = CompactNetwork()
-    if options.start_from is not None:
-        check_frontend(Network(options.start_from).card)
+    if options.start_from:
         load_weights(network, options.start_from)
-    examples = Examples(clips, recipe.mixture, options.seed)
-    epochs = options.epochs or recipe.epochs
-    optimiser = Optimiser(
-        network, recipe.learning_rate, recipe.weight_decay, epochs * _STEPS_PER_EPOCH
-    )
-    for epoch in range(1, epochs + 1):
-        losses = []
-        for step in range((epoch - 1) * _STEPS_PER_EPOCH, epoch * _STEPS_PER_EPOCH):
-            loss = _loss(network, examples, step)
-            optimiser.descend(loss, step)
-            losses.append(loss.item())
-        if epoch % _EPOCHS_PER_LINE == 0 or epoch == epochs:
-            options.say(f"Epoch {epoch} of {epochs}: loss {np.mean(losses):.3f}")
-    return network.eval()
+    for number, recipe in enumerate(recipes):
+        if number:
+            torch.manual_seed(options.seed + number)
+        if recipe.epochs:
+            train(network, training, recipe, options.seed + number, options.say)
+    return export(network, recipes)
 
 
-def export(network: CompactNetwork, recipe: Recipe, epochs: int | None = None) -> bytes:
+def train(
+    network: CompactNetwork,
+    clips: Sequence[Clip],
+    recipe: Recipe,
+    seed: int,
+    say: Callable[[str], None],
+) -> None:
+    keep_freed_memory()
+    rng = np.random.default_rng(seed)
+    sources = [Source(clip) for clip in clips]
+    scenes = Scenes(sources, recipe.mixture, rng)
+    flagged = [region for source in sources for region in flagged_regions(source)]
+    scenes.learn_from(flagged, [])
+    epochs = recipe.epochs
+    steps = epochs * _STEPS_PER_EPOCH
+    optimiser = Optimiser(network, recipe.learning_rate, recipe.weight_decay, steps)
+    losses = []
+    for step in range(steps):
+        if step in [int(share * steps) for share in _MINING_AT]:
+            with _low_precision():
+                errors, artefacts = mine(network.eval(), sources, epochs * _MINED_S_PER_EPOCH, rng)
+            scenes.learn_from(flagged + errors, artefacts)
+        inputs, labels = draw_batch(scenes, _BATCH_SHAPES[step % len(_BATCH_SHAPES)], rng)
+        with _low_precision():
+            logits = network.train()(*map(torch.from_numpy, inputs.values())).float()
+        known = torch.from_numpy(inputs["good"].any(axis=1))
+        loss = _loss(logits, torch.from_numpy(labels), known)
+        optimiser.descend(loss, step)
+        losses.append(loss.item())
+        if (step + 1) % (_EPOCHS_PER_LINE * _STEPS_PER_EPOCH) == 0 or step + 1 == steps:
+            epoch = (step + 1) // _STEPS_PER_EPOCH
+            say(f"Epoch {epoch} of {epochs}: loss {np.mean(losses):.3f}")
+            losses.clear()
+    network.eval()
+
+
+def export(network: CompactNetwork, recipes: Sequence[Recipe]) -> bytes:
     card = ModelCard(
         kind="compact",
-        frontend=FRONTEND,
+        frontend=frontend.FRONTEND,
         event_rule=_EVENT_RULE,
-        provenance={"recipe": {**asdict(recipe), "epochs": epochs or recipe.epochs}},
+        provenance={"recipes": [asdict(recipe) for recipe in recipes]},
     )
-    example = compact_inputs(np.zeros((2, 3, WINDOW_SAMPLES), np.float32))
-    return export_network(network, example, card)
+    channels, seconds = 3, 20
+    one = frontend.context_inputs(
+        np.zeros((channels, seconds * RATE_HZ), np.float32),
+        np.ones((channels, seconds), bool),
+        np.zeros((channels, seconds, len(frontend.SCALOGRAM_HZ)), np.float32),
+        np.zeros((channels, 3), np.float32),
+    )
+    time = torch.export.Dim("seconds", min=10)
+    each = {0: torch.export.Dim("scenes"), 1: torch.export.Dim("channels")}
+    axes = [
+        each | {2: frontend.COLUMNS_PER_S * time},
+        each | {3: frontend.WAVEFORM_RATE_HZ * time},
+        *(each | {2: time},) * 2,
+        each,
+    ]
+    return export_network(network, {name: np.stack([a, a]) for name, a in one.items()}, card, axes)
 
 
-def _loss(network: CompactNetwork, examples: Examples, step: int) -> torch.Tensor:
-    windows_uv, labels = examples.batch(*_BATCH_SHAPES[step % len(_BATCH_SHAPES)])
-    views = map(torch.from_numpy, compact_inputs(windows_uv).values())
+def _low_precision() -> torch.autocast:
     # Where the processor lacks bfloat16, imitating it is far slower than float32.
     native = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
-    with torch.autocast("cpu", torch.bfloat16, enabled=native):
-        logits = network.member_logits(*views).float()
-    targets = torch.from_numpy(labels)[:, None].expand_as(logits)
-    return torch.nn.functional.binary_cross_entropy_with_logits(logits, targets)
+    return torch.autocast("cpu", torch.bfloat16, enabled=native)
+
+
+def _loss(logits: Tensor, labels: Tensor, known: Tensor) -> Tensor:
+    by_second = functional.binary_cross_entropy_with_logits(
+        logits, labels[..., None].expand_as(logits), reduction="none"
+    )
+    return (by_second * known[..., None]).mean(dim=(0, 1)) @ torch.tensor([1, 0.5])

@@ -1,55 +1,83 @@
-"""Drawing stretches of real signal so that no one person or dataset rules the training."""
+"""Drawing places in real signal so that no one person or dataset rules the training."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ictascan._analysis.detection.events import runs
-from ictascan._base.arrays import RATE_HZ, WINDOW_S, WINDOW_SAMPLES, Float32, Float64, Mask
+from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32, Mask
 from ictascan._learning.evaluation.windows import covered_share
 from ictascan._learning.training.clips import Clip
-from ictascan._storage.signal import block_count
 
-LEAST_ICTAL_SHARE = 0.7
-Choice = Callable[[Clip, Float64], Mask]
-"""Which of a clip's windows, given by their starts, belong to a pool."""
+LEAST_REGION_S = 3
 
 
-def ictal(clip: Clip, starts_s: Float64) -> Mask:
-    return clip.ictal_share(starts_s) >= LEAST_ICTAL_SHARE - 1e-9
+class Source:
+    """A clip with what is known of each of its seconds."""
 
+    def __init__(self, clip: Clip) -> None:
+        self.clip = clip
+        self.seconds = int(clip.duration_s)
+        self.ictal = clip.ictal_share(np.arange(self.seconds, dtype=np.float64), 1)
+        self._good = clip.good_blocks()
+        own = clip.recorded if clip.recorded is not clip.signal else None
+        self._recorded = None if own is None else (own, own.good_blocks(clip.segment))
+        self.usable: Mask = self._good.any(axis=0).repeat(WINDOW_S)[: self.seconds]
+        self.person = (clip.patient, *clip.channels, *self.channels(referential=True))
+        """Equal for clips that can be spliced."""
 
-def background(clip: Clip, starts_s: Float64) -> Mask:
-    return np.asarray(clip.ictal_share(starts_s) == 0)
+    def channels(self, referential: bool) -> list[str]:
+        if referential and self._recorded:
+            return self._recorded[0].index.channels
+        return [name.partition("-")[0] if referential else name for name in self.clip.channels]
 
-
-def false_alarm(clip: Clip, starts_s: Float64) -> Mask:
-    return background(clip, starts_s) & (covered_share(clip.false_alarms, starts_s, WINDOW_S) > 0.5)
+    def read(self, start_s: int, stop_s: int, referential: bool) -> tuple[Float32, Mask]:
+        """Return the traces, and which of them are good in each second."""
+        clip, blocks = self.clip, np.arange(start_s, stop_s) // WINDOW_S
+        if referential and self._recorded:
+            signal, good = self._recorded
+            return signal.read(clip.segment, start_s * RATE_HZ, stop_s * RATE_HZ), good[:, blocks]
+        traces_uv, good = clip.read(start_s * RATE_HZ, stop_s * RATE_HZ), self._good[:, blocks]
+        if referential:
+            # The sum along a bipolar chain is the nearest that it comes to a distant reference.
+            for row, (name, following) in reversed(list(enumerate(pairwise(clip.channels)))):
+                if name.partition("-")[2] == following.partition("-")[0]:
+                    traces_uv[row] += traces_uv[row + 1]
+                    good[row] &= good[row + 1]
+        return traces_uv, good
 
 
 @dataclass(frozen=True)
-class _Region:
-    """Samples of one clip within which every window is chosen and has a good derivation."""
+class Region:
+    source: Source
+    start_s: int
+    stop_s: int
 
-    clip: Clip
-    start: int
-    stop: int
-    good: Mask
-    good_recorded: Mask | None
-    """None if the clip has no channels besides its derivations."""
+
+def regions(source: Source, chosen: Mask) -> list[Region]:
+    found = runs(chosen & source.usable)
+    return [Region(source, start, stop) for start, stop in found if stop - start >= LEAST_REGION_S]
+
+
+def flagged_regions(source: Source) -> list[Region]:
+    """Return the screen's false alarms, if they were mined."""
+    seconds = np.arange(source.seconds, dtype=np.float64)
+    return regions(
+        source, (covered_share(source.clip.false_alarms, seconds, 1) > 0.5) & (source.ictal == 0)
+    )
 
 
 class Pool:
-    """Signal of one label. Regions, people and datasets each weigh as the root of their size."""
+    """Regions of one kind. Regions, people and datasets each weigh as the root of their size."""
 
-    def __init__(self, clips: Sequence[Clip], choice: Choice, rng: np.random.Generator) -> None:
-        self._rng = rng
-        self._regions = regions = [r for clip in clips for r in _regions(clip, choice)]
-        weights = np.sqrt([region.stop - region.start for region in regions])
-        for groups in ([r.clip.patient for r in regions], [r.clip.dataset for r in regions]):
+    def __init__(self, found: Sequence[Region], rng: np.random.Generator) -> None:
+        self._rng, self.regions = rng, found
+        clips = [region.source.clip for region in found]
+        weights = np.sqrt([region.stop_s - region.start_s for region in found])
+        for groups in ([clip.patient for clip in clips], [clip.dataset for clip in clips]):
             totals: defaultdict[str, float] = defaultdict(float)
             for group, weight in zip(groups, weights, strict=True):
                 totals[group] += weight
@@ -57,51 +85,8 @@ class Pool:
         self._cumulative = np.cumsum(weights)
 
     def __bool__(self) -> bool:
-        return bool(self._regions)
+        return bool(self.regions)
 
-    def draw(self, samples: int, channels: int, referential: bool) -> Float32:
-        """Return good traces in random order, repeated if the clip has too few.
-
-        They are one window long where the region cannot give `samples`.
-        """
-        rng = self._rng
-        region = self._regions[self._cumulative.searchsorted(rng.random() * self._cumulative[-1])]
-        if region.stop - region.start < samples:
-            samples = WINDOW_SAMPLES
-        start = int(rng.integers(region.start, region.stop - samples + 1))
-        traces_uv = _good_traces(region, start, start + samples, referential)
-        if not len(traces_uv):
-            traces_uv = _good_traces(region, region.start, region.start + WINDOW_SAMPLES, False)
-        return traces_uv[np.resize(rng.permutation(len(traces_uv)), channels)]
-
-
-def _regions(clip: Clip, choice: Choice) -> list[_Region]:
-    starts_s, good = clip.window_starts_s(1), clip.good_blocks()
-    blocks = starts_s / WINDOW_S
-    usable = (good[:, np.floor(blocks).astype(int)] & good[:, np.ceil(blocks).astype(int)]).any(0)
-    good_recorded = None
-    if clip.recorded is not None and clip.recorded is not clip.signal:
-        good_recorded = clip.recorded.good_blocks(clip.segment)
-    return [
-        _Region(clip, first * RATE_HZ, (stop - 1) * RATE_HZ + WINDOW_SAMPLES, good, good_recorded)
-        for first, stop in runs(choice(clip, starts_s) & usable)
-    ]
-
-
-def _good_traces(region: _Region, start: int, stop: int, referential: bool) -> Float32:
-    clip, blocks = region.clip, slice(start // WINDOW_SAMPLES, block_count(stop))
-    if referential and clip.recorded is not None and region.good_recorded is not None:
-        recorded_uv = clip.recorded.read(clip.segment, start, stop)
-        return np.asarray(recorded_uv[region.good_recorded[:, blocks].all(axis=1)])
-    good = region.good[:, blocks].all(axis=1)
-    traces_uv = clip.read(start, stop)[good]
-    if referential:
-        _refer_to_chain_ends(traces_uv, [clip.channels[row] for row in np.flatnonzero(good)])
-    return np.asarray(traces_uv)
-
-
-def _refer_to_chain_ends(traces_uv: Float32, names: Sequence[str]) -> None:
-    """Sum along each bipolar chain in place: the nearest that it comes to a distant reference."""
-    for row, (name, following) in reversed(list(enumerate(pairwise(names)))):
-        if name.partition("-")[2] == following.partition("-")[0]:
-            traces_uv[row] += traces_uv[row + 1]
+    def draw(self) -> Region:
+        at = self._rng.random() * self._cumulative[-1]
+        return self.regions[int(self._cumulative.searchsorted(at))]

@@ -1,61 +1,111 @@
 """Banks of simulated activity to mix into real signal."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ictascan._analysis.signal.filtering import filter_clip
-from ictascan._base.arrays import RATE_HZ, WINDOW_SAMPLES, Float32
-from ictascan._learning.simulation import artefacts, seizures, sleep, variants
+from ictascan._base.arrays import RATE_HZ, Float32
+from ictascan._learning.simulation import artefacts, routine, seizures, sleep, variants
 from ictascan._learning.simulation.head import TEN_TWENTY, Head
 from ictascan._learning.simulation.waves import Stretch
 
 Activity = Callable[[Stretch], Float32]
 
-# An activity that stands twice is drawn twice as often.
-SLEEP: list[Activity] = [
-    *(sleep.light_sleep, sleep.slow_wave_sleep, variants.alpha_delta_sleep) * 2,
-    *(sleep.rem_sleep, variants.delta_runs, variants.arousals),
-]
-WAKING_RHYTHMS: list[Activity] = [
-    *(variants.steady_alpha,) * 2,
-    *(variants.strong_alpha, variants.drowsiness),
-]
-ARTEFACTS: list[Activity] = [
-    *(artefacts.blinks, artefacts.muscle, artefacts.chewing, artefacts.pops),
-    *(artefacts.swaying_electrode, artefacts.heartbeat),
-]
-SEIZURES: list[Activity] = [
-    *(seizures.any_seizure,) * 8,
-    *(seizures.focal_seizure, seizures.generalised_seizure),
-]
-
 _HEAD = Head((*TEN_TWENTY, "A1", "A2"))
-_CHAINS = ("Fp1 F7 T7 P7 O1", "Fp2 F8 T8 P8 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz")
-_PAIRS = np.array([p for chain in _CHAINS for p in pairwise(map(TEN_TWENTY.index, chain.split()))])
-_SAMPLES = 29 * RATE_HZ
+_ROWS = {name: row for row, name in enumerate(_HEAD.electrodes)}
 
 
+@dataclass(frozen=True)
 class Bank:
     """Each entry is another simulated person, made when first drawn and then kept."""
 
-    def __init__(self, kinds: Sequence[Activity], people: int, rng: np.random.Generator) -> None:
-        self._kinds, self._people, self._rng = kinds, people, rng
-        self._made: dict[int, Float32] = {}
+    kinds: Sequence[Activity]
+    """One that stands twice is drawn twice as often."""
+    people: int
+    shortest_s: int = 50
+    longest_s: int = 50
+    _made: dict[int, NDArray[np.int16]] = field(default_factory=dict)
 
-    def draw(self, channels: int, referential: bool) -> Float32:
-        """Return a window of bipolar traces, or of electrodes against one ear."""
-        rng = self._rng
-        person = int(rng.integers(self._people))
-        if person not in self._made:
-            activity = self._kinds[person % len(self._kinds)]
-            signal_uv = activity(Stretch(_HEAD, _SAMPLES, RATE_HZ, rng))
-            self._made[person] = filter_clip(signal_uv, RATE_HZ).copy()
-        start = rng.integers(_SAMPLES - WINDOW_SAMPLES)
-        window_uv = self._made[person][:, start : start + WINDOW_SAMPLES]
-        if referential:
-            rows = np.resize(rng.permutation(len(TEN_TWENTY)), channels)
-            return np.asarray(window_uv[rows] - window_uv[len(TEN_TWENTY) + rng.integers(2)])
-        plus, minus = _PAIRS[np.resize(rng.permutation(len(_PAIRS)), channels)].T
-        return np.asarray(window_uv[plus] - window_uv[minus])
+    def draw(self, channels: Sequence[str], rng: np.random.Generator) -> Float32:
+        """Return one person's whole activity. An unknown electrode takes any place."""
+        steps = self._person(int(rng.integers(self.people)))
+        ear = _ROWS["A1"] + int(rng.integers(2))
+        anywhere = rng.integers(len(TEN_TWENTY), size=len(channels)).tolist()
+        pairs = [name.partition("-") for name in channels]
+        plus = [_ROWS.get(pair[0], other) for pair, other in zip(pairs, anywhere, strict=True)]
+        minus = [_ROWS.get(pair[2], ear) for pair in pairs]
+        return np.asarray(np.subtract(steps[plus], steps[minus], dtype=np.float32) / 4, np.float32)
+
+    def lasting(self, channels: Sequence[str], seconds: int, rng: np.random.Generator) -> Float32:
+        """Return so many seconds of it, played back and forth if it is shorter."""
+        signal_uv = self.draw(channels, rng)
+        start = int(rng.integers(signal_uv.shape[1] // 2))
+        stop = start + seconds * RATE_HZ
+        while signal_uv.shape[1] < stop:
+            signal_uv = np.hstack([signal_uv, signal_uv[:, -2::-1]])
+        return signal_uv[:, start:stop]
+
+    def _person(self, number: int) -> NDArray[np.int16]:
+        if number not in self._made:
+            rng = np.random.default_rng([self.people, number])
+            seconds = round(self.shortest_s * (self.longest_s / self.shortest_s) ** rng.random())
+            activity = self.kinds[number % len(self.kinds)]
+            signal_uv = filter_clip(
+                activity(Stretch(_HEAD, seconds * RATE_HZ, RATE_HZ, rng)), RATE_HZ
+            )
+            self._made[number] = (4 * signal_uv).clip(-32000, 32000).astype(np.int16)
+        return self._made[number]
+
+
+SLEEP = Bank(
+    [
+        *(sleep.light_sleep, sleep.slow_wave_sleep, variants.alpha_delta_sleep) * 2,
+        *(sleep.rem_sleep, variants.delta_runs, variants.arousals),
+    ],
+    people=360,
+)
+RHYTHMS = Bank(
+    [
+        *(variants.steady_alpha, variants.strong_alpha, variants.drowsiness),
+        *(variants.fast_activity, artefacts.ringing_electrode) * 2,
+        *(routine.flashes, routine.overbreathing, routine.slowing, routine.steady_theta) * 2,
+    ],
+    people=450,
+)
+# These are planted just as seizures are.
+MIMICS = Bank(
+    [
+        *(routine.flashes, routine.overbreathing) * 3,
+        *(routine.steady_theta, artefacts.interference) * 2,
+        *(artefacts.failing_electrode, artefacts.ringing_electrode, sleep.slow_wave_sleep),
+    ],
+    people=780,
+)
+CLOSE_MIMICS = Bank(
+    [*(artefacts.sawtooth, routine.smooth_delta, routine.flashes) * 3, sleep.slow_wave_sleep],
+    people=400,
+)
+ARTEFACTS = Bank(
+    [
+        *(artefacts.blinks, artefacts.pops, artefacts.swaying_electrode, artefacts.heartbeat),
+        *(artefacts.muscle, artefacts.chewing) * 2,
+        *(artefacts.interference, artefacts.failing_electrode) * 3,
+    ],
+    people=560,
+)
+SEIZURES = Bank(
+    [
+        *(seizures.any_seizure, seizures.temporal_seizure) * 4,
+        *(seizures.any_seizure, seizures.focal_seizure, seizures.generalised_seizure),
+    ],
+    people=770,
+    shortest_s=14,
+    longest_s=70,
+)
+ABSENCES = Bank([seizures.absence], people=200, shortest_s=3, longest_s=16)
+_SPIKE_AND_WAVE = (seizures.absence, seizures.absence, seizures.plain_spike_and_wave)
+BURSTS = Bank(_SPIKE_AND_WAVE, people=480, shortest_s=3, longest_s=7)
+LONG_ABSENCES = Bank(_SPIKE_AND_WAVE, people=120, shortest_s=8, longest_s=45)

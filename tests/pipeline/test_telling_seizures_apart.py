@@ -1,0 +1,69 @@
+"""What the shipped network takes for a seizure, and what not. All EEG here is simulated."""
+
+import numpy as np
+import pytest
+
+import ictascan
+from ictascan._learning.simulation.recording import TEN_TWENTY, Episode, simulate
+from tests.support.pipeline import overlaps, saved
+
+NO_SEIZURES = (
+    *("sleep", "slow_wave_sleep", "blinks", "muscle", "chewing", "pops"),
+    *("flashes", "overbreathing", "steady_theta", "slowing", "failing_electrode"),
+)
+
+
+def events_in(recording, tmp_path):
+    return ictascan.detect(saved(recording, tmp_path / "a.edf"), ica=False).events
+
+
+@pytest.mark.parametrize("electrodes", [("Cz", "A1"), TEN_TWENTY], ids=["two", "nineteen"])
+@pytest.mark.parametrize("kind", NO_SEIZURES)
+def test_are_sleep_activation_and_artefacts_passed_over(tmp_path, kind, electrodes):
+    plan = [Episode(kind, 70, 80), Episode(kind, 200, 40)]
+    recording = simulate(250, plan, seed=1, rate_hz=128, electrodes=electrodes)
+    assert events_in(recording, tmp_path) == []
+
+
+@pytest.mark.parametrize("onset_s", [0, 120])
+def test_is_a_steady_line_passed_over(tmp_path, onset_s):
+    recording = simulate(420, seed=2, rate_hz=128)
+    line_uv = 80 * np.sin(2 * np.pi * 5 * np.arange(300 * 128) / 128)
+    reach = np.random.default_rng(0).uniform(0, 1, (len(TEN_TWENTY), 1))
+    recording.signal_uv[:, onset_s * 128 : (onset_s + 300) * 128] += reach * line_uv
+    assert events_in(recording, tmp_path) == []
+
+
+def test_is_each_absence_during_overbreathing_an_event_of_its_own(tmp_path):
+    absences = [Episode("absence_seizure", *span) for span in ((100, 4), (125, 6), (170, 5))]
+    recording = simulate(260, [Episode("overbreathing", 60, 160), *absences], seed=3, rate_hz=128)
+    found = [(event.onset_s, event.end_s) for event in events_in(recording, tmp_path)]
+    assert np.array(found) == pytest.approx(np.array([(100, 104), (125, 131), (170, 175)]), abs=2)
+
+
+@pytest.mark.parametrize("kind", ["focal_seizure", "generalised_seizure", "temporal_seizure"])
+@pytest.mark.parametrize("artefact", ["muscle", "pops"])
+def test_does_an_artefact_neither_veto_a_seizure_nor_move_its_onset(tmp_path, kind, artefact):
+    recording = simulate(
+        200, [Episode(kind, 90, 50), Episode(artefact, 100, 50)], seed=4, rate_hz=128
+    )
+    [event] = events_in(recording, tmp_path)
+    assert event.onset_s == pytest.approx(90, abs=3)
+
+
+@pytest.mark.parametrize("kind", ["focal_seizure", "generalised_seizure"])
+def test_is_a_bare_clip_of_one_channel_at_64_hz_with_hum_enough(tmp_path, kind):
+    plan = [Episode(kind, 0, 20, "F7")]
+    recording = simulate(20, plan, seed=5, rate_hz=64, mains_hz=50, electrodes=("F7",))
+    [event] = events_in(recording, tmp_path)
+    assert overlaps(event, recording.seizures[0])
+
+
+# Where a focal rhythm is steadiest, and is all that the recording holds, it is not flagged.
+@pytest.mark.parametrize(
+    ("kind", "least_s"), [("focal_seizure", 750), ("generalised_seizure", 1200)]
+)
+def test_does_status_not_vanish_into_its_own_background(tmp_path, kind, least_s):
+    plan = [Episode(kind, 0, 1500, "T7")]
+    recording = simulate(1500, plan, seed=6, rate_hz=128, electrodes=TEN_TWENTY[:12])
+    assert sum(event.duration_s for event in events_in(recording, tmp_path)) > least_s
