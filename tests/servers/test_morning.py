@@ -103,7 +103,8 @@ def test_does_a_readers_morning_reach_the_record(empty_site, visit, tmp_path):  
     assert {key.partition("/")[0] for key in holders} == {"inputs", "views"}
     assert not any(NOTE in log.read_text() for log in tmp_path.glob("*.log"))
     assert site.request("DELETE", f"/v1/studies/{ids['ILL']}").status < 300
-    assert not [key for key in site.object_names() if ids["ILL"] in key or key in holders]
+    left = [key for key in site.object_names() if ids["ILL"] in key or key in holders]
+    assert {key.partition("/")[0] for key in left} <= {"audit", "erased"}  # They hold ids alone.
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=str)

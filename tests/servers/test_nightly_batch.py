@@ -80,7 +80,9 @@ def test_do_the_messages_fit_the_published_schemas_and_stay_small(site, batch):
         jsonschema.Draft202012Validator(json.loads(schema.read_text())).validate(event)
         seen.add(schema)
         assert len(message) < 2000
-    assert seen == set((REPO / "docs/schemas").glob("*.v1.json"))
+    # Nobody signs here; the test of a reader's morning checks that event.
+    unsent = {REPO / "docs/schemas/study.reviewed.v1.json"}
+    assert seen == set((REPO / "docs/schemas").glob("*.v1.json")) - unsent
 
 
 def test_can_i_follow_a_study_through_the_logs_and_metrics(site, batch):

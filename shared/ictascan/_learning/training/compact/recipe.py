@@ -1,5 +1,6 @@
 """Fitting the compact network. docs/model-card.md gives the reasons for the choices."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 
@@ -71,10 +72,15 @@ def fit(training: Sequence[Clip], validation: Sequence[Clip], options: FitOption
     if options.start_from:
         load_weights(network, options.start_from)
     for number, recipe in enumerate(recipes):
+        before = copy.deepcopy(network.state_dict())
         if number:
             torch.manual_seed(options.seed + number)
         if recipe.epochs:
             train(network, training, recipe, options.seed + number, options.say)
+        if number:
+            # By itself the last part costs real seizures; half of its change does not.
+            after = network.state_dict()
+            network.load_state_dict({name: (before[name] + after[name]) / 2 for name in after})
     return export(network, recipes)
 
 
