@@ -60,6 +60,8 @@ def progress_bar(label: str) -> Iterator[StageProgress]:
 
 def print_finished(study: "Finished") -> None:
     _print_study(study.row.folder, study.row.report)
+    if study.source:
+        say(f"  from {study.source}")
     if study.replaced:
         say(
             "  This replaced results of that name from another recording, model or settings.",

@@ -1,8 +1,9 @@
 """A local batch: a folder for each study, and the summary."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -31,6 +32,8 @@ class Finished:
     """Its folder held the results of another recording, model or settings."""
     kept: bool = False
     """Its folder held its results already."""
+    source: Path | None = None
+    """Its first file, if other studies have the same name."""
 
 
 def run_batch(
@@ -48,12 +51,14 @@ def run_batch(
     make_folder(out)
     studies = group_studies(paths, one_study)
     batch = _Batch(settings, out, keep_results, pattern)
-    rows = []
+    rows, names = [], Counter(files[0].stem.casefold() for files in studies.values())
     with _analysing(batch, studies) as outcomes:
         for number, outcome in enumerate(outcomes, 1):
             with watch(f"{number}/{len(studies)}") as progress:
                 finished = outcome(progress)
             rows.append(finished.row)
+            if names[(first := studies[finished.row.folder][0]).stem.casefold()] > 1:
+                finished = replace(finished, source=first)
             if not finished.kept:
                 on_finished(finished)
     for name, content in render_batch(rows).items():

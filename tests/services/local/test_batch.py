@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -100,3 +101,15 @@ def test_a_stopped_batch_leaves_no_process_and_no_scratch(folder, tmp_path, send
     assert process.returncode == status
     assert not list(tmp_path.rglob(".ictascan-*"))
     assert not (tmp_path / "out" / "b" / "report.json").exists()
+
+
+def test_studies_of_one_name_are_told_apart_in_the_terminal(tmp_path, capsys):
+    paths = [tmp_path / "in" / person / "night.edf" for person in ("a", "b")]
+    for seed, path in enumerate(paths):
+        path.parent.mkdir(parents=True)
+        simulate(12, seed=seed).write_edf(path)
+    assert (
+        main(["detect", str(tmp_path / "in"), "--out", str(tmp_path / "out"), "--threads", "1"])
+        == 0
+    )
+    assert re.findall(r"  from (.*)", capsys.readouterr().out) == list(map(str, paths))
