@@ -66,8 +66,8 @@ def plain_spike_and_wave(stretch: Stretch) -> Float32:
     phase = np.arange(_CYCLE_POINTS) / _CYCLE_POINTS
     spike = np.exp(-0.5 * ((phase - 0.5) / stretch.between(0.025, 0.06)) ** 2)
     shape = np.sin(2 * np.pi * (phase + rng.random())) - stretch.between(1, 3.5) * spike
-    field = stretch.head.field("Fz", stretch.between(0.8, 3))
-    field = field * rng.uniform(rng.uniform(0.3, 0.9), 1, field.shape)
+    even = stretch.head.field("Fz", stretch.between(0.8, 3))
+    field = even * rng.uniform(rng.uniform(0.3, 0.9), 1, even.shape)
     discharge = _discharge(stretch, shape - shape.mean(), cycles) * stretch.fade(0.1, 0.2)
     return np.asarray(stretch.between(60, 200) * field * discharge, np.float32)
 
