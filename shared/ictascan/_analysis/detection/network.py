@@ -51,6 +51,8 @@ def _open_session(model_bytes: bytes) -> Any:
     options.intra_op_num_threads = 1
     options.inter_op_num_threads = 1
     options.log_severity_level = 4
+    # An arena would keep the largest piece's memory to itself until the process ends.
+    options.enable_cpu_mem_arena = options.enable_mem_pattern = False
     try:
         return onnxruntime.InferenceSession(
             model_bytes, options, providers=["CPUExecutionProvider"]

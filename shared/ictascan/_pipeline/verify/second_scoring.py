@@ -13,8 +13,8 @@ from ictascan._base.cores import map_in_threads
 from ictascan._pipeline.verify.background import Background
 from ictascan._storage.signal import StoredSignal, sample_count
 
-# Longer pieces waste less on their margins, but leave the processor's cache.
-_CHANNEL_SECONDS_PER_PIECE = 11_000
+# Longer pieces waste less on their margins, but each thread needs about 10 kB for each of these.
+_CHANNEL_SECONDS_PER_PIECE = 7_000
 
 
 class SecondScorer:
