@@ -18,3 +18,6 @@ class Span(Record):
     @property
     def end_s(self) -> float:
         return self.onset_s + self.duration_s
+
+    def overlaps(self, other: "Span") -> bool:
+        return self.onset_s < other.end_s and other.onset_s < self.end_s

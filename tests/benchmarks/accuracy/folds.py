@@ -131,7 +131,3 @@ def in_store(piece):
 def searched(signal, network, spans=None):
     searcher = searcher_for(signal, network, RULE, as_published=False, threads=1)
     return searcher.search(0, signal.index.segments if spans is None else spans, lambda s: None)
-
-
-def overlaps(seizure, event):
-    return seizure.onset_s < event.end_s and event.onset_s < seizure.end_s

@@ -6,6 +6,7 @@ from ictascan._base.record import Span
 from ictascan._base.settings.analysis import AnalysisSettings
 from ictascan._pipeline.features.tasks import measure_signal
 from ictascan._pipeline.screen.minutes import screen_minutes
+from tests.support.pipeline import overlaps
 
 from ..measuring import print_table
 from .folds import (
@@ -16,7 +17,6 @@ from .folds import (
     filled,
     in_store,
     joined,
-    overlaps,
     searched,
 )
 

@@ -11,9 +11,10 @@ from ictascan._pipeline.features.tasks import measure_signal
 from ictascan._pipeline.verify.by_pattern import with_pattern
 from ictascan._pipeline.verify.methods import by_network
 from ictascan._pipeline.verify.searchers import searcher_for
+from tests.support.pipeline import overlaps
 
 from ..measuring import print_table
-from .folds import OTHER_SETS, PATIENT_SETS, RULE, Piece, background_of, in_store, joined, overlaps
+from .folds import OTHER_SETS, PATIENT_SETS, RULE, Piece, background_of, in_store, joined
 from .spliced import amid_background
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ictascan._learning.evaluation.windows import covered_share, window_auroc
 from ictascan._learning.training.thresholds import LONG_SEIZURE_S
+from tests.support.pipeline import overlaps
 
 from ..measuring import print_table
 from .folds import (
@@ -17,7 +18,6 @@ from .folds import (
     filled,
     in_store,
     joined,
-    overlaps,
     searched,
 )
 

@@ -17,9 +17,9 @@ _MOST_FITTED_MINUTES = 1500
 _PAPER_FOLDS = 10
 
 _WIDE_GAMMA = 0.1
-_SURROUNDING_MINUTES = 21
+SURROUNDING_MINUTES = 21
 # Below the median, so that a cluster of seizures does not become its own background.
-_BACKGROUND_PERCENTILE = 30
+BACKGROUND_PERCENTILE = 30
 _LEAST_SPREAD_DB = 0.5
 # A share caps the number of candidates, which a cluster or a long seizure would overflow.
 # Minutes beyond any of these limits are candidates too.
@@ -49,7 +49,7 @@ def screen_by_contrast(
     in any one channel and band. Rises find a seizure in deep sleep, or one that is focal or fast.
     """
     level_db = _decibels(band_power)
-    quiet_db = float(np.percentile(level_db, _BACKGROUND_PERCENTILE))
+    quiet_db = float(np.percentile(level_db, BACKGROUND_PERCENTILE))
     features_db = np.column_stack(
         [level_db - quiet_db, _rise_db(level_db[:, None]), _rise_db(_decibels(burst_power))]
     )
@@ -145,7 +145,7 @@ def _rise_db(power_db: Float32) -> Float32:
         known = np.flatnonzero(~np.isnan(column))
         if len(known):
             background = percentile_filter(
-                column[known], _BACKGROUND_PERCENTILE, _SURROUNDING_MINUTES, mode="reflect"
+                column[known], BACKGROUND_PERCENTILE, SURROUNDING_MINUTES, mode="reflect"
             )
             rise_db[known] = np.maximum(rise_db[known], column[known] - background)
     return rise_db

@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from ictascan._analysis.detection.screen import BACKGROUND_PERCENTILE, SURROUNDING_MINUTES
 from ictascan._analysis.signal.blocks import Levels, levels_db
 from ictascan._base.arrays import WINDOWS_PER_MINUTE, Float32
 
 _BANDS = slice(2, 10)  # 3–22 Hz: above movement, and below most muscle.
-_SURROUNDING_MINUTES = 21
-_BACKGROUND_PERCENTILE = 30
 _NEIGHBOURING_MINUTES = 3
 _LASTING_WEIGHT, _RHYTHM_WEIGHT = 0.5, 1.5
 # A larger rise is no likelier to be a seizure than movement.
@@ -25,7 +24,7 @@ def suspicion_db(levels: Levels, rhythm_db: Float32) -> Float32:
     level_db = _mean_of_channels(levels)
     typical_db = np.sort(level_db, axis=1)[:, 2]
     usual_db = percentile_filter(
-        typical_db, _BACKGROUND_PERCENTILE, (_SURROUNDING_MINUTES, 1), mode="reflect"
+        typical_db, BACKGROUND_PERCENTILE, (SURROUNDING_MINUTES, 1), mode="reflect"
     )
     rise_db = np.pad(
         (level_db - usual_db[:, None]).reshape(-1, level_db.shape[-1]), ((1, 1), (0, 0))

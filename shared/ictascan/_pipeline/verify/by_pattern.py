@@ -1,6 +1,6 @@
 """Adding what the patient's own pattern finds to the events of the general model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,16 +13,14 @@ from ictascan._analysis.patterns.pattern import Pattern
 from ictascan._analysis.patterns.similar import APART_S, Similar, peaks
 from ictascan._analysis.signal.minutes import Minutes
 from ictascan._base.arrays import WINDOW_S
-from ictascan._base.record import Span
 from ictascan._pipeline.verify.describe import network_event
 from ictascan._pipeline.verify.methods import Outcome
 from ictascan._pipeline.verify.search import Searcher, SegmentScores
 from ictascan._storage.parquet import Windows
 from ictascan._storage.signal import SignalIndex
 
-# A stretch is an event if its likeness and this much of the network's score reach the limit.
-NETWORK_WEIGHT = 1.0
-LIMIT = 1.12
+# A stretch is an event if its likeness and the network's score add up to this.
+_LEAST_SUM = 1.12
 _LEAST_LIKENESS = 0.5
 _MOST_PER_HOUR = 20
 
@@ -59,7 +57,7 @@ def with_pattern(
     return replace(
         outcome,
         events=[_compared(event, course, alike) for event in (*outcome.events, *added)],
-        rejected=[span for span in outcome.rejected if not _meets(span, added)],
+        rejected=[span for span in outcome.rejected if not any(map(span.overlaps, added))],
         windows=windows,
     )
 
@@ -71,7 +69,7 @@ def _confirmed(stretch: Similar, scores: SegmentScores) -> Detection | None:
         return None
     peak = within[np.nan_to_num(scores.probabilities[within]).argmax()]
     score = float(np.nan_to_num(scores.probabilities[peak]))
-    if stretch.likeness + NETWORK_WEIGHT * score < LIMIT:
+    if stretch.likeness + score < _LEAST_SUM:
         return None
     return Detection(stretch.onset_s, stretch.end_s, score, float(scores.starts_s[peak]))
 
@@ -94,7 +92,3 @@ def _compared(event: Event, course: Course, alike: Likeness) -> Event:
             and bool(alike.like_rejected[during].mean() > 0),
         }
     )
-
-
-def _meets(span: Span, events: Sequence[Event]) -> bool:
-    return any(event.onset_s < span.end_s and span.onset_s < event.end_s for event in events)
