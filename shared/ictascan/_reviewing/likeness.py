@@ -58,7 +58,7 @@ def more_like(
     stretches: dict[str, Stretch] = {}
     for one in found:
         # One seizure must not be put to the reader under two names, and be counted twice.
-        same = (e for e in events if e.onset_s < one.end_s and one.onset_s < e.end_s)
+        same = (e for e in events if one.overlaps(e))
         own_id = next(map(finding_id, same), f"similar-{round(one.onset_s * 1000)}")
         stretches.setdefault(own_id, Stretch(**one.model_dump(), id=own_id))
     surplus = [own_id for own_id in stretches if own_id.startswith("similar")][_MOST_NEW:]

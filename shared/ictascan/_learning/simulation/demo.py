@@ -14,4 +14,4 @@ def write_night(path: Path, duration_s: int, seed: int) -> list[Span]:
 
 
 def overlapping(span: Span, others: list[Span]) -> list[Span]:
-    return [other for other in others if other.onset_s < span.end_s and span.onset_s < other.end_s]
+    return [other for other in others if span.overlaps(other)]
