@@ -46,13 +46,22 @@ class Answers(NamedTuple):
         spikes = _LOG_ODDS_PER_DISCHARGE_LEVEL * self.discharge_level
         return probability(np.maximum(steady, both + spikes) + np.float32(_LASTING_LOG_ODDS))
 
+    def if_brief(self, bursts: list[_Edges]) -> Float32:
+        """Take the higher of the two arms: a pattern that evolves, or one that holds."""
+        scores = self.evolving.copy()
+        for first, stop in bursts:
+            higher = np.maximum(scores[first:stop], self.steady[first:stop])
+            scores[first:stop] = _raised(higher, _BURST_LOG_ODDS)
+        return np.maximum(scores, _raised(_held(self.steady, _BRIEF_S), _BRIEF_LOG_ODDS))
+
     def worth_following(self, rule: EventRule) -> Mask:
         """Return the seconds that could be part of an event of either tier."""
         least = min(rule.threshold, rule.possible_threshold or 1)
-        high = self.evolving >= least * rule.follow_ratio
         if not rule.steady_arm:
-            return high
-        return high | (smooth(self.if_lasting(), _BRIEF_S) >= least)
+            return self.evolving >= least * rule.follow_ratio
+        brief = smooth(self.if_brief(_bursts(self.discharge_level)), rule.smooth_windows)
+        votes = np.sign(self.if_lasting() - least)
+        return (brief >= least * rule.follow_ratio) | (smooth(votes, _dips_s(_LASTING_S)) > 0)
 
 
 @dataclass(frozen=True)
@@ -69,15 +78,11 @@ class Seconds:
 
     @classmethod
     def of(cls, segment: Span, answers: Answers, rule: EventRule) -> "Seconds":
-        """Take the higher of the two arms: a pattern that evolves, or one that holds."""
         if not rule.steady_arm:
             return cls(segment, answers.evolving, np.zeros_like(answers.evolving), [])
-        bursts, scores = _bursts(answers.discharge_level), answers.evolving.copy()
-        for first, stop in bursts:
-            higher = np.maximum(scores[first:stop], answers.steady[first:stop])
-            scores[first:stop] = _raised(higher, _BURST_LOG_ODDS)
-        scores = np.maximum(scores, _raised(_held(answers.steady, _BRIEF_S), _BRIEF_LOG_ODDS))
-        return cls(segment, scores, _held(answers.if_lasting(), _LASTING_S), bursts)
+        bursts = _bursts(answers.discharge_level)
+        lasting = _held(answers.if_lasting(), _LASTING_S)
+        return cls(segment, answers.if_brief(bursts), lasting, bursts)
 
     def events(self, rule: EventRule) -> list[Detection]:
         scores, follow = self.scores.copy(), rule.threshold * rule.follow_ratio
@@ -167,5 +172,10 @@ def _held(scores: Float32, held_s: int) -> Float32:
 
     if len(scores) < held_s:
         return np.zeros_like(scores)
-    without_dips = median_filter(np.nan_to_num(scores), held_s // 8 * 2 + 1, mode="reflect")
+    without_dips = median_filter(np.nan_to_num(scores), _dips_s(held_s), mode="reflect")
     return np.asarray(grey_opening(without_dips, held_s, mode="constant"))
+
+
+def _dips_s(held_s: int) -> int:
+    """Return the span within which most seconds must be high."""
+    return held_s // 8 * 2 + 1
