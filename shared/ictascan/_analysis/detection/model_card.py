@@ -24,6 +24,8 @@ class EventRule(Record):
     merge_gap_s: float = Field(default=10, ge=0, le=120)
     few_channels_caution: float = Field(default=0, ge=0, le=10)
     """These log odds, over the number of good channels, are taken off each second's."""
+    huge_signal_caution: float = Field(default=0, ge=0, le=10)
+    """And these, times the share of the seconds nearby in which a good channel exceeds any EEG."""
     possible_threshold: float | None = Field(default=None, gt=0, lt=1)
     """What reaches only this is a possible event."""
     steady_arm: bool = False

@@ -50,12 +50,14 @@ def export_network(
     return with_card(model.SerializeToString(), card)
 
 
-def load_weights(network: torch.nn.Module, model_bytes: bytes, may_lack: str = "") -> None:
+def load_weights(
+    network: torch.nn.Module, model_bytes: bytes, may_lack: Sequence[str] = ()
+) -> None:
     """Set a network's weights to those in a file that `export_network` wrote."""
     stored = {item.name: item for item in onnx.load_from_string(model_bytes).graph.initializer}
     weights = network.state_dict()
     for name, current in weights.items():
-        if name.endswith("num_batches_tracked") or (name == may_lack and name not in stored):
+        if name.endswith("num_batches_tracked") or (name in may_lack and name not in stored):
             continue
         if name not in stored or tuple(stored[name].dims) != tuple(current.shape):
             raise UsageError(f"The model to fine-tune has other layers: `{name}` does not fit.")

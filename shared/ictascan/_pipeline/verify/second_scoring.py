@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ictascan._analysis.detection.caution import caution_log_odds
 from ictascan._analysis.detection.context_frontend import CONTEXT_S, context_inputs, places_of
 from ictascan._analysis.detection.discharges import discharge_level
 from ictascan._analysis.detection.events import runs
@@ -88,8 +89,7 @@ class SecondScorer:
         start_s, end_s = max(first_s - context_s, 0), min(stop_s + context_s, self.seconds(segment))
         signal_uv, good, background = self._read(segment, start_s, end_s)
         inputs = context_inputs(signal_uv, good, background, self._places)
-        # On few channels, artefacts and normal rhythms look more like seizures.
-        caution = self._rule.few_channels_caution / good.sum(axis=0).clip(1)
+        caution = caution_log_odds(signal_uv, good, self._rule)
         scores = probability(self._run(inputs, 1)[0].T - caution)
         rows = np.vstack([scores, discharge_level(inputs["discharges"], good)])
         rows[:, ~good.any(axis=0)] = np.nan

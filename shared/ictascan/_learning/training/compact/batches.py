@@ -1,5 +1,7 @@
 """Scenes as the network's inputs, each played at another speed through another amplifier."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
 
@@ -23,6 +25,8 @@ _EDGE_S, _EDGE_WEIGHT = 5, 2.5
 # Once stretched, a subtle seizure is much like a steady normal rhythm. So it weighs most in the
 # second answer, which counts only once it has held for a while.
 _STRETCHED_WEIGHT = 0.3
+# It is nearly all of a recording, but few of the scenes.
+_EVERYDAY_WEIGHT = 3
 
 
 def draw_batch(
@@ -79,7 +83,8 @@ def _weights(scene: Scene) -> Float32:
     second = np.full(len(first), 0.5)
     if scene.stretched:
         first, second = np.where(scene.ictal > 0.5, _STRETCHED_WEIGHT, 1), 2 * second
-    return np.asarray((np.vstack([first, second]) * scene.good.any(axis=0)).T, np.float32)
+    both = np.vstack([first, second]) * (_EVERYDAY_WEIGHT if scene.everyday else 1)
+    return np.asarray((both * scene.good.any(axis=0)).T, np.float32)
 
 
 def _replayed(scene: Scene, seconds: int, rng: np.random.Generator) -> Scene:
@@ -101,4 +106,4 @@ def _replayed(scene: Scene, seconds: int, rng: np.random.Generator) -> Scene:
         traces_uv[rng.integers(len(traces_uv), size=2)] += 20 * 25 ** rng.random() * hum
     traces_uv *= 2 * rng.integers(2, size=(len(traces_uv), 1)).astype(np.float32) - 1
     at = ((np.arange(seconds) + 0.5) * len(scene.ictal) / seconds).astype(int)
-    return Scene(scene.channels, traces_uv, scene.good[:, at], scene.ictal[at], scene.stretched)
+    return replace(scene, traces_uv=traces_uv, good=scene.good[:, at], ictal=scene.ictal[at])

@@ -52,6 +52,7 @@ class Scenes(Splicer):
         if kind == "calm" and self._examples and self._chance(mixture.example):
             region, lasts = self._examples.draw(), self._chance(0.75)
         scene = self._real(region, channels, before_s, seconds, lasts)
+        scene.everyday = kind == "calm" and self._is_everyday(region)
         if kind == "mimic" or (kind == "absence" and self._chance(0.3)):
             bank = simulated.MIMICS if kind == "mimic" else simulated.ACTIVATION
             mimic_uv = bank.lasting(scene.channels, total_s, rng)
@@ -131,7 +132,7 @@ class Scenes(Splicer):
             length_s = min(region.stop_s - region.start_s, (seconds - before_s) // 2)
             other = self._background(Pool([region], rng), names, length_s, False)
             at = int(rng.integers(before_s, seconds - length_s + 1)) * RATE_HZ
-            traces_uv[:, at : at + length_s * RATE_HZ] += self._between(0.5, 1.5) * other.traces_uv
+            traces_uv[:, at : at + length_s * RATE_HZ] += self._between(0.5, 3) * other.traces_uv
 
     def _episode(self, before_s: int, seconds: int, fade_s: float, always: float = 0.3) -> Float32:
         """Return a course in time: always there, new to the recording, or coming and going."""

@@ -16,6 +16,7 @@ class Mixture:
     stretched: float = 0.25
     """A few real seconds go on throughout, as in status."""
     mined_error: float = 0.3
+    mined_artefact: float = 0.15
     example: float = 0.27
     """A clip of under a minute was cut to show a pattern, such as periodic discharges."""
     patients_background: float = 0.5

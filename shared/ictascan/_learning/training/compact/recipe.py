@@ -17,7 +17,7 @@ from ictascan._learning.training.compact.batches import draw_batch
 from ictascan._learning.training.compact.mining import mine
 from ictascan._learning.training.compact.mixing import Scenes
 from ictascan._learning.training.compact.mixture import Mixture
-from ictascan._learning.training.compact.network import CompactNetwork
+from ictascan._learning.training.compact.network import LATER_WEIGHTS, CompactNetwork
 from ictascan._learning.training.compact.optimiser import Optimiser
 from ictascan._learning.training.compact.sampling import Source, flagged_regions
 from ictascan._learning.training.export import export_network, load_weights
@@ -41,6 +41,7 @@ _EVENT_RULE = EventRule(
     smooth_windows=3,
     merge_gap_s=20,
     few_channels_caution=1,
+    huge_signal_caution=1.5,
     steady_arm=True,
     needs_field=True,
 )
@@ -48,7 +49,7 @@ _EVENT_RULE = EventRule(
 
 @dataclass(frozen=True)
 class Recipe:
-    epochs: int = 82
+    epochs: int = 90
     learning_rate: float = 8e-3
     weight_decay: float = 0.1
     mixture: Mixture = Mixture()  # noqa: RUF009 (it is frozen)
@@ -64,7 +65,7 @@ def fit(training: Sequence[Clip], validation: Sequence[Clip], options: FitOption
     torch.manual_seed(options.seed)
     network = CompactNetwork()
     if options.start_from:
-        load_weights(network, options.start_from, may_lack="discharge.weight")
+        load_weights(network, options.start_from, may_lack=LATER_WEIGHTS)
     train(network, training, recipe, options.seed, options.say)
     return export(network, [recipe])
 

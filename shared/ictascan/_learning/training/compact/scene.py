@@ -21,6 +21,8 @@ class Scene:
     """Of each second."""
     stretched: bool = False
     """It is a real seizure that was made to go on unchanged."""
+    everyday: bool = False
+    """It is real signal of someone without seizures, and holds no planted pattern."""
 
     @classmethod
     def of(

@@ -24,7 +24,7 @@ _LONGEST_EXAMPLE_S = 55
 class Splicer:
     def __init__(self, sources: Sequence[Source], mixture: Mixture, rng: np.random.Generator):
         self._mixture, self._rng = mixture, rng
-        ill = {source.clip.patient for source in sources if source.clip.seizures}
+        self._ill = ill = {source.clip.patient for source in sources if source.clip.seizures}
         calm = [region for source in sources for region in regions(source, source.ictal == 0)]
         self._ictal = Pool([r for s in sources for r in regions(s, s.ictal > 0.5)], rng)
         self._patients = Pool([r for r in calm if r.source.clip.patient in ill], rng)
@@ -50,8 +50,14 @@ class Splicer:
     def _calm_region(self) -> Region:
         if self._errors and self._chance(self._mixture.mined_error):
             return self._errors.draw()
+        if self._artefacts and self._chance(self._mixture.mined_artefact):
+            return self._artefacts.draw()
         patients = not self._others or self._chance(self._mixture.patients_background)
         return (self._patients if self._patients and patients else self._others).draw()
+
+    def _is_everyday(self, region: Region) -> bool:
+        source = region.source
+        return source.clip.patient not in self._ill and source.seconds > _LONGEST_EXAMPLE_S
 
     def _real(
         self, region: Region, channels: int, before_s: int, seconds: int, lasts: bool
