@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from ictascan._analysis.detection.events import runs
 from ictascan._analysis.detection.model_card import EventRule
 from ictascan._analysis.detection.seconds import Answers, Seconds
 from ictascan._analysis.search.scores import SegmentScores
@@ -115,3 +116,20 @@ def test_does_spike_and_wave_lift_a_doubtful_burst_but_not_one_that_the_network_
 @pytest.mark.parametrize(("level", "events"), [(0.2, [(100, 700)]), (0.05, [])])
 def test_spikes_tell_a_subtle_status_from_lasting_slowing(level, events):
     assert tiers(calm(100), (600, 0.6, 0.45, level), calm(100))[0] == events
+
+
+def followed(*stretches):
+    rows = np.array([values for seconds, *values in stretches for _ in range(seconds)], "f4").T
+    return runs(Answers(*rows).worth_following(TWO_ARMS))
+
+
+def test_is_a_steady_score_followed_only_where_it_could_last():
+    faint, unscored = (20, 0.05, 0.4, 0.1), (200, NAN, NAN, NAN)
+    assert followed(calm(100), faint, calm(100)) == []
+    assert followed(unscored, faint, unscored) == [(200, 220)]
+    assert followed(*(faint, faint, calm(12)) * 8, faint) == [(0, 436)]
+
+
+def test_is_a_burst_followed_that_spike_and_wave_lifts():
+    [(first, stop)] = followed(calm(100), (8, 0.25, 0.25, 0.9), calm(100))
+    assert first <= 102 and stop >= 106

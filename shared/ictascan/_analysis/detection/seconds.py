@@ -139,8 +139,7 @@ def _log_odds(scores: Float32) -> Float32:
 
 
 def _raised(scores: Float32, log_odds: float) -> Float32:
-    odds = np.float32(np.exp(log_odds))
-    return np.asarray(odds * scores / (1 - scores + odds * scores))
+    return probability(_log_odds(scores) + np.float32(log_odds))
 
 
 def _joined(high: Mask, smoothed: Float32, rule: EventRule) -> list[_Edges]:
