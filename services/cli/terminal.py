@@ -67,6 +67,12 @@ def print_finished(study: "Finished") -> None:
             "  This replaced results of that name from another recording, model or settings.",
             "yellow",
         )
+    if study.replaced_review:
+        say(
+            "  Those had been reviewed, and these are unread. Their verdicts and signed reports "
+            f"stay in {study.replaced_review}.",
+            "yellow",
+        )
 
 
 def _print_study(name: str, report: Report) -> None:

@@ -34,6 +34,8 @@ class Finished:
     """Its folder held its results already."""
     source: Path | None = None
     """Its first file, if other studies have the same name."""
+    replaced_review: Path | None = None
+    """The verdicts and signatures of the results that were replaced."""
 
 
 def run_batch(
@@ -91,13 +93,13 @@ class _Batch:
             return Finished(BatchRow(earlier, study.folder), replaced=False, kept=True)
         settings = self.settings.model_copy(update={"threads": study.threads})
         report = detect_or_refuse(study.files, settings, folder, progress, self.pattern)
-        return _finished(study, report, earlier)
+        return _finished(study, report, earlier, self.out)
 
     def refuse(self, study: _Study, reason: str) -> Finished:
         folder = self.out / study.folder
         earlier, refusal = stored_report(folder), Refusal(status="rejected", reason=reason)
         report = detect_study(study.files, self.settings, folder, refusal=refusal)
-        return _finished(study, report, earlier)
+        return _finished(study, report, earlier, self.out)
 
     def clean_up(self, study: _Study) -> None:
         remove_scratch(self.out / study.folder)
@@ -136,9 +138,12 @@ def _analysing(
         yield [partial(outcome, number) for number in range(len(studies))]
 
 
-def _finished(study: _Study, report: Report, earlier: Report | None) -> Finished:
-    replaced = bool(earlier and earlier.study_id != report.study_id)
-    return Finished(BatchRow(report, study.folder), replaced)
+def _finished(study: _Study, report: Report, earlier: Report | None, out: Path) -> Finished:
+    row = BatchRow(report, study.folder)
+    if earlier is None or earlier.study_id == report.study_id:
+        return Finished(row, replaced=False)
+    review = out / keys.reviews(earlier.study_id)
+    return Finished(row, replaced=True, replaced_review=review if review.exists() else None)
 
 
 def _stands(report: Report, out: Path, pattern: Pattern | None) -> bool:

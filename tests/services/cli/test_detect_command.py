@@ -85,6 +85,16 @@ def test_a_second_run_takes_no_result_for_a_recording(recording, tmp_path):
     assert [path.name for path in (tmp_path / "out").iterdir() if path.is_dir()] == ["night"]
 
 
+def test_replacing_reviewed_results_says_where_their_review_stays(recording, tmp_path, capsys):
+    detect(recording, "--out", tmp_path)
+    detect(recording, "--out", tmp_path, "--mains", "50")
+    assert "unread" not in capsys.readouterr().out
+    review = tmp_path / "reviews" / report_in(tmp_path / "night")["study_id"]
+    review.mkdir(parents=True)
+    detect(recording, "--out", tmp_path, "--mains", "60")
+    assert f"stayin{review}." in "".join(capsys.readouterr().out.split())
+
+
 def test_a_rejection_leaves_no_earlier_events_behind(recording, tmp_path, capsys):
     detect(recording, "--out", tmp_path)
     assert "replaced" not in capsys.readouterr().out
