@@ -10,6 +10,7 @@ from ictascan._learning.training.compact.field import NEIGHBOURS, field_of
 
 _WIDTH = 64
 _CONTEXT_WIDTH = 32
+_DROPPED_SHARE = 0.2
 # With the steps in time and the encoders, these must stay within the frontend's `CONTEXT_S`.
 _MEAN_SPANS_S = (7, 19, 41)
 _CHANGE_SPANS_S = (3, 8, 20)
@@ -92,6 +93,7 @@ class CompactNetwork(nn.Module):
         columns = scalogram.reshape(scenes, channels, seconds, -1)
         level = columns.mean(dim=-1, keepdim=True)
         views = self.scalogram(columns, level, background, share), self.wave(waveform)
+        views = self._thinned(views[0], scenes), self._thinned(views[1], scenes)
         size = (0.5 * level - 1).reshape(-1, seconds, 1).to(views[0].dtype)
         each = self.embed(torch.cat([*views, size], -1)).reshape(scenes, channels, seconds, _WIDTH)
         both = discharges[..., :1] * discharges[..., 1:2]
@@ -103,6 +105,13 @@ class CompactNetwork(nn.Module):
         # The mean tells of a widespread seizure, and the maximum of a focal one.
         joined = self.join(torch.cat([(each * share).sum(dim=1), (each * good).amax(dim=1)], -1))
         return torch.cat([self.context(joined, good.amax(dim=1)), self.without_context(joined)], -1)
+
+    def _thinned(self, view: Tensor, scenes: int) -> Tensor:
+        """In training, drop features from a whole scene, so that none stands for a person."""
+        if not self.training:
+            return view
+        kept = functional.dropout(view.new_ones(scenes, 1, view.shape[-1]), _DROPPED_SHARE)
+        return view * kept.repeat_interleave(len(view) // scenes, dim=0)
 
 
 def _change(seconds: Tensor, known: Tensor, span_s: int) -> Tensor:

@@ -49,7 +49,7 @@ _EVENT_RULE = EventRule(
 
 @dataclass(frozen=True)
 class Recipe:
-    epochs: int = 90
+    epochs: int = 125
     learning_rate: float = 8e-3
     weight_decay: float = 0.1
     mixture: Mixture = Mixture()  # noqa: RUF009 (it is frozen)
