@@ -133,3 +133,22 @@ def test_is_a_steady_score_followed_only_where_it_could_last():
 def test_is_a_burst_followed_that_spike_and_wave_lifts():
     [(first, stop)] = followed(calm(100), (8, 0.25, 0.25, 0.9), calm(100))
     assert first <= 102 and stop >= 106
+
+
+def test_does_an_event_begin_with_its_faint_start():
+    assert tiers(calm(60), (12, 0.45, 0.1, 0.1), (30, 0.9, 0.5, 0.1), calm(60))[0] == [(60, 102)]
+
+
+def test_does_slowing_before_an_event_not_become_its_start():
+    slowing = (40, 0.66, 0.1, 0.1), (10, 0.7, 0.1, 0.1)
+    assert tiers(*slowing, (30, 0.99, 0.5, 0.1), calm(60))[0] == [(50, 80)]
+
+
+def test_is_an_onset_never_put_after_a_second_that_was_sure():
+    assert tiers((60, 0.6, 0.1, 0.1), (9, 0.86, 0.1, 0.1), (30, 0.999, 0.5, 0.1))[0] == [(60, 99)]
+
+
+def test_does_an_onset_never_reach_into_the_event_before_it():
+    brief, later = (5, 0.99, 0.1, 0.1), (10, 0.87, 0.1, 0.1)
+    [(_, end), (onset, _)] = tiers(calm(60), brief, (7, 0.6, 0.1, 0.1), later, calm(60))[0]
+    assert end == 65 < onset

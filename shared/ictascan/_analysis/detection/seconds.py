@@ -9,6 +9,7 @@ from ictascan._analysis.detection.discharges import SPIKE_AND_WAVE_LEVEL
 from ictascan._analysis.detection.events import Detection, runs, smooth
 from ictascan._analysis.detection.model_card import EventRule
 from ictascan._analysis.detection.network import probability
+from ictascan._analysis.detection.onsets import from_steepest_rise
 from ictascan._base.arrays import WINDOW_S, Float32, Mask
 from ictascan._base.record import Span
 
@@ -91,11 +92,11 @@ class Seconds:
             if self.lasting[first:stop].max() >= rule.threshold:
                 scores[first:stop] = np.maximum(scores[first:stop], self.lasting[first:stop])
         smoothed = smooth(scores, rule.smooth_windows)
-        return [
-            self._detection(smoothed, *part)
-            for span in _joined(scores >= follow, smoothed, rule)
-            for part in self._apart(span, rule)
-        ]
+        spans = _joined(scores >= follow, smoothed, rule)
+        parts = [part for span in spans for part in self._apart(span, rule)]
+        if rule.steady_arm:
+            parts = from_steepest_rise(parts, _log_odds(scores), scores >= rule.threshold)
+        return [self._detection(smoothed, *part) for part in parts]
 
     def _apart(self, span: _Edges, rule: EventRule) -> list[_Edges]:
         """Take absences out of what surrounds them, such as the build-up of overbreathing."""
