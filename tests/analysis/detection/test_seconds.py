@@ -152,3 +152,7 @@ def test_does_an_onset_never_reach_into_the_event_before_it():
     brief, later = (5, 0.99, 0.1, 0.1), (10, 0.87, 0.1, 0.1)
     [(_, end), (onset, _)] = tiers(calm(60), brief, (7, 0.6, 0.1, 0.1), later, calm(60))[0]
     assert end == 65 < onset
+
+
+def test_does_ordinary_eeg_not_become_a_possible_event_by_lasting():
+    assert tiers((3600, 0.1, 0.26, 0.1)) == [[], []]

@@ -19,6 +19,7 @@ SHORTEST_EVENT_S = 3
 # once it has outlasted overbreathing and the slowing after a seizure.
 _BRIEF_S, _BRIEF_LOG_ODDS = 11, -1
 _LASTING_S, _LASTING_LOG_ODDS = 421, 1.2
+_LEAST_LASTING = 0.6  # With that lift, ordinary EEG comes close to it.
 # Spikes tell a subtle status from the slowing after a seizure, which scores as high.
 _LOG_ODDS_PER_DISCHARGE_LEVEL = 4
 _BURST_LOG_ODDS = 2
@@ -61,7 +62,7 @@ class Answers(NamedTuple):
         if not rule.steady_arm:
             return self.evolving >= least * rule.follow_ratio
         brief = smooth(self.if_brief(_bursts(self.discharge_level)), rule.smooth_windows)
-        votes = np.sign(self.if_lasting() - least)
+        votes = np.sign(self.if_lasting() - max(least, _LEAST_LASTING))
         return (brief >= least * rule.follow_ratio) | (smooth(votes, _dips_s(_LASTING_S)) > 0)
 
 
@@ -83,6 +84,7 @@ class Seconds:
             return cls(segment, answers.evolving, np.zeros_like(answers.evolving), [])
         bursts = _bursts(answers.discharge_level)
         lasting = _held(answers.if_lasting(), _LASTING_S)
+        lasting[lasting < _LEAST_LASTING] = 0
         return cls(segment, answers.if_brief(bursts), lasting, bursts)
 
     def events(self, rule: EventRule) -> list[Detection]:
