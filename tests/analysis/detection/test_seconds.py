@@ -156,3 +156,8 @@ def test_does_an_onset_never_reach_into_the_event_before_it():
 
 def test_does_ordinary_eeg_not_become_a_possible_event_by_lasting():
     assert tiers((3600, 0.1, 0.26, 0.1)) == [[], []]
+
+
+def test_does_status_that_grows_fainter_stay_one_event():
+    fading = (330, 0.95, 0.9, 0.2), (600, 0.4, 0.5, 0.1)
+    assert tiers(calm(60), *fading, calm(60)) == [[(60, 990)], []]

@@ -26,6 +26,8 @@ def from_steepest_rise(
         if stop - first >= WINDOW_S and earliest <= first:
             rises = np.convolve(known[earliest - _COMPARED_S : latest + _COMPARED_S], step, "valid")
             # Of equal rises the last, which lies nearest to the event.
-            onset = latest - int(np.nan_to_num(rises)[::-1].argmax()) if (rises > 0).any() else first
+            onset = (
+                latest - int(np.nan_to_num(rises)[::-1].argmax()) if (rises > 0).any() else first
+            )
         moved.append((onset, stop))
     return moved

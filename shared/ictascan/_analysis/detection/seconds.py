@@ -20,6 +20,7 @@ SHORTEST_EVENT_S = 3
 _BRIEF_S, _BRIEF_LOG_ODDS = 11, -1
 _LASTING_S, _LASTING_LOG_ODDS = 421, 1.2
 _LEAST_LASTING = 0.6  # With that lift, ordinary EEG comes close to it.
+_BEST_OF_LASTING_S = 301  # Status often grows fainter as it goes on.
 # Spikes tell a subtle status from the slowing after a seizure, which scores as high.
 _LOG_ODDS_PER_DISCHARGE_LEVEL = 4
 _BURST_LOG_ODDS = 2
@@ -83,8 +84,8 @@ class Seconds:
         if not rule.steady_arm:
             return cls(segment, answers.evolving, np.zeros_like(answers.evolving), [])
         bursts = _bursts(answers.discharge_level)
-        lasting = _held(answers.if_lasting(), _LASTING_S)
-        lasting[lasting < _LEAST_LASTING] = 0
+        whole, best = (_held(answers.if_lasting(), s) for s in (_LASTING_S, _BEST_OF_LASTING_S))
+        lasting = np.maximum(whole, best) * (whole >= _LEAST_LASTING)
         return cls(segment, answers.if_brief(bursts), lasting, bursts)
 
     def events(self, rule: EventRule) -> list[Detection]:

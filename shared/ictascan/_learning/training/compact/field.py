@@ -1,6 +1,5 @@
 """How far each channel's wave is shared by others. A seizure has a field on the head."""
 
-import torch
 from torch import Tensor
 from torch.nn import functional
 
