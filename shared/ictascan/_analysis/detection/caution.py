@@ -17,6 +17,6 @@ def caution_log_odds(signal_uv: Float32, good: Mask, rule: EventRule) -> Float32
     at the electrodes, but so does handling them, which is far more common.
     """
     huge = (np.abs(signal_uv) > _HUGE_UV).reshape(*good.shape, RATE_HZ).any(axis=2)
-    huge_share = smooth((huge & good).any(axis=0).astype(np.float32), _NEARBY_S)
+    huge_share = smooth(np.asarray((huge & good).any(axis=0), np.float32), _NEARBY_S)
     few = rule.few_channels_caution / good.sum(axis=0).clip(1)
     return np.asarray(few + rule.huge_signal_caution * huge_share)
