@@ -38,9 +38,13 @@ def test_do_brief_bursts_stay_apart_while_a_seizure_bridges_the_same_pause():
     assert edges_by_second((30, 0.9), (6, 0), (5, 0.9), (5, 0)) == [(0, 41)]
 
 
-def tiers(*stretches, rule=TWO_ARMS):
+def rows_of(stretches):
     """A stretch is its seconds, its two scores and its level of discharges."""
-    rows = np.array([values for seconds, *values in stretches for _ in range(seconds)], "f4").T
+    return np.array([values for seconds, *values in stretches for _ in range(seconds)], "f4").T
+
+
+def tiers(*stretches, rule=TWO_ARMS):
+    rows = rows_of(stretches)
     seconds = Seconds.of(Span(onset_s=0, duration_s=rows.shape[1]), Answers(*rows), rule)
     windows = np.convolve(seconds.scores, np.full(10, 0.1), "valid")[::5]
     scores = SegmentScores(
@@ -119,8 +123,7 @@ def test_spikes_tell_a_subtle_status_from_lasting_slowing(level, events):
 
 
 def followed(*stretches):
-    rows = np.array([values for seconds, *values in stretches for _ in range(seconds)], "f4").T
-    return runs(Answers(*rows).worth_following(TWO_ARMS))
+    return runs(Answers(*rows_of(stretches)).worth_following(TWO_ARMS))
 
 
 def test_is_a_steady_score_followed_only_where_it_could_last():

@@ -83,8 +83,8 @@ class Seconds:
     def of(cls, segment: Span, answers: Answers, rule: EventRule) -> "Seconds":
         if not rule.steady_arm:
             return cls(segment, answers.evolving, np.zeros_like(answers.evolving), [])
-        bursts = _bursts(answers.discharge_level)
-        whole, best = (_held(answers.if_lasting(), s) for s in (_LASTING_S, _BEST_OF_LASTING_S))
+        bursts, if_lasting = _bursts(answers.discharge_level), answers.if_lasting()
+        whole, best = _held(if_lasting, _LASTING_S), _held(if_lasting, _BEST_OF_LASTING_S)
         lasting = np.maximum(whole, best) * (whole >= _LEAST_LASTING)
         return cls(segment, answers.if_brief(bursts), lasting, bursts)
 
