@@ -111,6 +111,26 @@ def narrow_seizure(stretch: Stretch) -> Float32:
     )
 
 
+def fast_seizure(stretch: Stretch) -> Float32:
+    """Ragged fast activity that builds up over one region, and often gives way to slow waves."""
+    rng, focus = stretch.rng, str(stretch.rng.choice(TEN_TWENTY))
+    progress = (stretch.times_s() / stretch.duration_s).astype(np.float32)
+    hz = stretch.between(14, 28) * stretch.between(0.6, 0.95) ** progress
+    cycles = np.cumsum(hz, dtype=np.float64) / stretch.rate_hz
+    width, signal_uv = stretch.between(0.3, 0.7), stretch.silence()
+    for spread, strength in ((1, 1), (1.3, rng.random()), (2.2, 0.6 * rng.random() * progress)):
+        own = cycles + stretch.between(0.08, 0.4) * stretch.drift(stretch.between(0.1, 0.4))
+        wave = np.sin(2 * np.pi * own) * np.exp(stretch.between(0.15, 0.5) * stretch.drift(0.5))
+        field = stretch.head.field(focus, spread * width) * rng.uniform(0.4, 1, (len(signal_uv), 1))
+        signal_uv += field * (60 * strength * wave)
+    signal_uv *= np.exp(rng.uniform(0.2, 1.3) * progress + 0.25 * stretch.drift(3))
+    if rng.random() < 0.5:
+        return signal_uv
+    slow_uv = _evolving(stretch, focus, stretch.between(3, 8), rng.uniform(1.5, 3), rng.random())
+    later = np.clip(10 * (progress - rng.uniform(0.4, 0.8)), 0, 1)
+    return np.asarray(signal_uv * (1 - 0.8 * later) + 1.5 * slow_uv * later, np.float32)
+
+
 def _evolving(
     stretch: Stretch, focus: str, first_hz: float, last_hz: float, spike: float
 ) -> Float32:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 class Mixture:
     """The chance of each choice for one scene."""
 
-    real_seizure: float = 0.33
-    simulated_seizure: float = 0.085
+    real_seizure: float = 0.315
+    simulated_seizure: float = 0.1
     absence: float = 0.075
     simulated_status: float = 0.03
     mimic: float = 0.175

@@ -104,8 +104,9 @@ SEIZURES = Bank(
         *(seizures.any_seizure, seizures.temporal_seizure) * 4,
         *(seizures.any_seizure, seizures.focal_seizure, seizures.generalised_seizure),
         *(seizures.narrow_seizure,) * 2,
+        *(seizures.fast_seizure,) * 3,
     ],
-    people=910,
+    people=1120,
     shortest_s=14,
     longest_s=70,
 )
