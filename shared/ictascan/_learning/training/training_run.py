@@ -97,15 +97,16 @@ def train(clips: Sequence[Clip], plan: Plan, options: FitOptions) -> Trained:
 
 def _with_threshold(model_bytes: bytes, folds: list[list[ScoredClip]], plan: Plan) -> Trained:
     scored = [item for fold in folds for item in fold]
-    if plan.threshold is not None:
-        at_fixed = np.vstack([tally(item, [plan.threshold]) for item in scored])
-        figures = held_out_figures(scored, at_fixed)
-        return Trained(model_bytes, plan.threshold, None, figures, None, [])
-
     tallies = [np.stack([tally(item, THRESHOLDS) for item in fold]) for fold in folds]
     ill = {item.clip.patient for item in scored if item.clip.seizures}
     passed_over = ill if plan.false_events_in == "seizure-free" else set()
     totals = np.stack([_total(*pair, passed_over) for pair in zip(folds, tallies, strict=True)])
+    if plan.threshold is not None:
+        at_fixed = np.vstack([tally(item, [plan.threshold]) for item in scored])
+        possible = _possible_threshold(totals.sum(axis=0), plan.threshold, plan)
+        figures = held_out_figures(scored, at_fixed)
+        return Trained(model_bytes, plan.threshold, possible, figures, None, [])
+
     threshold, met = choose_threshold(totals.sum(axis=0), plan.false_events_per_hour)
     figures = held_out_figures(scored, np.concatenate(tallies)[:, THRESHOLDS.index(threshold)])
     nested = None
@@ -121,11 +122,13 @@ def _with_threshold(model_bytes: bytes, folds: list[list[ScoredClip]], plan: Pla
             f"The threshold rests on only {60 * hours:.0f} minutes of "
             "held-out signal away from seizures, too little to judge false events."
         )
-    lower = lowest_within(totals.sum(axis=0), _POSSIBLE_EVENTS_PER_HOUR)
-    possible = (
-        lower if plan.kind == "compact" and not plan.paper_events and lower < threshold else None
-    )
+    possible = _possible_threshold(totals.sum(axis=0), threshold, plan)
     return Trained(model_bytes, threshold, possible, figures, nested, warnings)
+
+
+def _possible_threshold(totals: Float64, threshold: float, plan: Plan) -> float | None:
+    lower = lowest_within(totals, _POSSIBLE_EVENTS_PER_HOUR)
+    return lower if plan.kind == "compact" and not plan.paper_events and lower < threshold else None
 
 
 def _total(fold: list[ScoredClip], tallies: Float64, passed_over: set[str]) -> Float64:
