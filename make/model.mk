@@ -6,10 +6,11 @@ MODEL_DATA := $(addprefix $(EEG)/,chbmit siena icu children eegmmidb eegmat biss
 # One thread, so that a seed gives the same weights again on the same kind of processor.
 MODEL_TRAIN := OMP_NUM_THREADS=1 $(BIN)/ictascan train $(MODEL_DATA) --cache out/model/cache --folds 5
 
-# Patients' background is mostly from just after seizures, so it does not count for the threshold.
+# The threshold was read off the folds, as docs/model-card.md tells: check it with `make model-figures`.
+# Patients' background is mostly from just after seizures, so it does not count for the lower one.
 model: $(VENV)/.dev $(VENV)/.train ## Retrain the shipped network and cross-validate it
 	$(MODEL_TRAIN) --out out/model/default.onnx \
-		--false-events-per-hour 0.1 --false-events-in seizure-free \
+		--threshold 0.7311 --false-events-in seizure-free \
 		--credit "CHB-MIT Scalp EEG Database: Shoeb, Guttag; Children's Hospital Boston; PhysioNet" \
 		--credit "Siena Scalp EEG Database: Detti; University of Siena; PhysioNet" \
 		--credit "Example clips of the SPaRCNet and IIIC inter-rater studies: Jing, Westover and others; Massachusetts General Hospital" \

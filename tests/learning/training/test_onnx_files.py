@@ -44,9 +44,9 @@ def resnet(clips):
 @pytest.fixture(scope="module")
 def compact(clips):
     torch.manual_seed(0)
-    network, briefly = recipe.CompactNetwork(), recipe.Recipe(epochs=1)
-    recipe.train(network, clips, briefly, 0, print)
-    return network, recipe.export(network, [briefly])
+    networks, briefly = [recipe.CompactNetwork() for _ in range(2)], recipe.Recipe(epochs=1)
+    recipe.train(networks, clips, briefly, 0, print)
+    return networks, recipe.export(networks, [briefly])
 
 
 def test_is_it_really_resnet_18():
@@ -66,7 +66,7 @@ def test_resnet_gives_the_same_logits_in_onnx(resnet, clips, count):
 def test_the_compact_network_gives_the_same_logits_for_any_channels_and_length(
     compact, clips, seconds, channels
 ):
-    network, model_bytes = compact
+    networks, model_bytes = compact
     signal_uv = np.hstack(windows_of(clips[1], 13, channels))[:, : seconds * 128]
     rng = np.random.default_rng(0)
     inputs = context_inputs(
@@ -76,8 +76,11 @@ def test_the_compact_network_gives_the_same_logits_for_any_channels_and_length(
         rng.random((channels, 3), np.float32),
     )
     inputs = {name: array[None] for name, array in inputs.items()}
-    expected = original_logits(network, inputs).ravel()
-    assert Network(model_bytes).run(inputs) == pytest.approx(expected, abs=1e-3)
+    expected = [original_logits(network, inputs).ravel() for network in networks]
+    assert expected[0] != pytest.approx(expected[1], abs=1e-2)
+    first = Network(model_bytes)
+    for loaded, logits in zip([first, *first.peers], expected, strict=True):
+        assert loaded.run(inputs) == pytest.approx(logits, abs=1e-3)
 
 
 def test_the_forest_gives_the_same_probabilities_even_on_its_limits():
@@ -103,6 +106,6 @@ def test_fine_tuning_starts_from_exactly_the_exported_weights(resnet):
 
 
 def test_a_model_file_holds_no_path_or_stack_trace(resnet, compact):
-    for model_bytes in (resnet[-1], compact[-1]):
+    for model_bytes in (resnet[-1], compact[-1], *Network(compact[-1]).peer_files()):
         for trace in (b'.py"', b"site-packages", b"ictascan/", b"ictascan._", b"stack_trace"):
             assert trace not in model_bytes

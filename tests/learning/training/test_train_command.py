@@ -115,6 +115,9 @@ def test_can_i_fine_tune_the_shipped_network_on_my_false_alarms(ward, cache, tmp
     record, shipped = record_of(tmp_path / "m.onnx"), read_model(None)
     assert record["provenance"]["fine_tuned_from"] == hashlib.sha256(shipped).hexdigest()
     assert record["provenance"]["credit"] == Network(shipped).card.provenance.get("credit", [])
+    tuned, before = Network((tmp_path / "m.onnx").read_bytes()), Network(shipped)
+    assert len(tuned.peer_files()) == len(before.peer_files()) == 2
+    assert set(tuned.peer_files()).isdisjoint(before.peer_files())
     assert record["held_out"]["overall"]["recall"] == 1
 
 

@@ -66,6 +66,19 @@ def context_inputs(
     }
 
 
+def cut(inputs: dict[str, Float32], seconds: slice) -> dict[str, Float32]:
+    """Return the inputs of these seconds alone."""
+    columns, samples = (
+        slice(rate * seconds.start, rate * seconds.stop)
+        for rate in (COLUMNS_PER_S, WAVEFORM_RATE_HZ)
+    )
+    return inputs | {
+        "scalogram": inputs["scalogram"][:, columns],
+        "waveform": inputs["waveform"][..., samples],
+        **{name: inputs[name][:, seconds] for name in ("background", "good", "discharges")},
+    }
+
+
 def scalogram(signal_uv: Float32) -> Float32:
     """Return log power, channels by columns by rows."""
     hop = RATE_HZ // COLUMNS_PER_S

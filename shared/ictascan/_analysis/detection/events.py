@@ -19,6 +19,11 @@ class Detection:
     """Start of its most probable window."""
 
 
+def widened(mask: Mask, reach: int) -> Mask:
+    counts = np.cumsum(np.pad(mask, (reach + 1, reach)))
+    return np.asarray(counts[2 * reach + 1 :] > counts[: len(mask)])
+
+
 def runs(mask: Mask) -> list[tuple[int, int]]:
     """Return the start and stop index of each run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))

@@ -8,6 +8,8 @@ from ictascan._base.arrays import RATE_HZ, WINDOW_S
 from ictascan._base.record import Record
 
 METADATA_KEY = "ictascan"
+PEERS_KEY = "ictascan_peers"
+"""Further networks that take the same inputs: ONNX files in Base64, with spaces between them."""
 
 
 class EventRule(Record):

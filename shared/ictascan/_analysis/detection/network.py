@@ -1,14 +1,15 @@
 """Running a model file with ONNX Runtime."""
 
 import os
-from functools import lru_cache
+from base64 import b64decode
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
 from ictascan._analysis.detection.frontends import model_inputs
-from ictascan._analysis.detection.model_card import METADATA_KEY, ModelCard
+from ictascan._analysis.detection.model_card import METADATA_KEY, PEERS_KEY, ModelCard
 from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32
 from ictascan._base.errors import UsageError
 
@@ -21,7 +22,19 @@ class Network:
     def __init__(self, model_bytes: bytes) -> None:
         is_small = len(model_bytes) <= _LARGEST_KEPT_BYTES
         self._session = (_kept_session if is_small else _open_session)(model_bytes)
-        self.card = _read_card(self._session.get_modelmeta().custom_metadata_map)
+        self._metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
+        self.card = _read_card(self._metadata)
+
+    @cached_property
+    def peers(self) -> list["Network"]:
+        """A quiet study never asks them, so they are loaded late."""
+        return [Network(file) for file in self.peer_files()]
+
+    def peer_files(self) -> list[bytes]:
+        try:
+            return [b64decode(text) for text in self._metadata.get(PEERS_KEY, "").split()]
+        except ValueError:
+            raise UsageError("The model's further networks are damaged.") from None
 
     def run(self, inputs: dict[str, Float32]) -> Float32:
         """Return the model's first output, one value for each example."""
@@ -37,7 +50,7 @@ def probability(logits: Float32) -> Float32:
     return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits), dtype=np.float32)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=6)  # Two models of three networks.
 def _kept_session(model_bytes: bytes) -> Any:
     """Loading costs as much as a short study, and study after study takes the same model."""
     return _open_session(model_bytes)

@@ -81,16 +81,16 @@ class SecondSearcher:
             if self.rule.steady_arm and not self.as_published:
                 wanted |= self._suspect_at_a_glance(segment, wanted)
         if not self.as_published:
-            wanted = _widened(wanted, _AROUND_CANDIDATE_S)
+            wanted = events.widened(wanted, _AROUND_CANDIDATE_S)
             # The margins of two pieces cost more than scoring what lies between them.
-            wanted = ~_widened(~_widened(wanted, CONTEXT_S), CONTEXT_S)
+            wanted = ~events.widened(~events.widened(wanted, CONTEXT_S), CONTEXT_S)
         (rows, tried), step_s = self._scored[segment], _FOLLOW_STEP_S
         while (wanted := wanted & ~tried).any():
             rows[:, wanted] = self.scorer.answers(segment, wanted, on_seconds)
             tried |= wanted
             high = Answers(*rows).worth_following(self.rule)
-            open_ends = ~tried & _widened(high, int(self.rule.merge_gap_s) + WINDOW_S)
-            wanted = _widened(open_ends, step_s) & (not self.as_published)
+            open_ends = ~tried & events.widened(high, int(self.rule.merge_gap_s) + WINDOW_S)
+            wanted = events.widened(open_ends, step_s) & (not self.as_published)
             step_s = min(2 * step_s, _LONGEST_STEP_S)
         return Answers(*rows.copy())
 
@@ -104,8 +104,3 @@ class SecondSearcher:
         rows = np.full((len(Answers._fields), len(wanted)), np.nan, np.float32)
         rows[:, glanced] = self.scorer.answers(segment, glanced, lambda _: None, context_s=0)
         return Answers(*rows).worth_following(self.rule)
-
-
-def _widened(mask: Mask, reach: int) -> Mask:
-    counts = np.cumsum(np.pad(mask, (reach + 1, reach)))
-    return np.asarray(counts[2 * reach + 1 :] > counts[: len(mask)])

@@ -65,6 +65,16 @@ def load_weights(
     network.load_state_dict(weights)
 
 
+def with_weights(model_bytes: bytes, network: torch.nn.Module) -> bytes:
+    """Return the file of another network with the same layers, far sooner than an export."""
+    model, weights = onnx.load_from_string(model_bytes), network.state_dict()
+    for item in model.graph.initializer:
+        if item.name in weights:
+            item.CopyFrom(onnx.numpy_helper.from_array(weights[item.name].numpy(), item.name))
+    serialised: bytes = model.SerializeToString()
+    return serialised
+
+
 def _drop_empty_biases(graph: onnx.GraphProto) -> None:
     """The exporter computes zeros for a missing bias, which keeps ONNX Runtime from fusing."""
     stored = {item.name for item in graph.initializer}

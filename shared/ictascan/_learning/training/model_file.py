@@ -1,12 +1,24 @@
-"""The card inside a model file. This needs the onnx package, but not PyTorch."""
+"""The card and the peers inside a model file. This needs the onnx package, but not PyTorch."""
+
+from base64 import b64encode
+from collections.abc import Sequence
 
 import onnx
 
-from ictascan._analysis.detection.model_card import METADATA_KEY, ModelCard
+from ictascan._analysis.detection.model_card import METADATA_KEY, PEERS_KEY, ModelCard
 
 
 def with_card(model_bytes: bytes, card: ModelCard) -> bytes:
+    return _with_metadata(model_bytes, METADATA_KEY, card.model_dump_json())
+
+
+def with_peers(model_bytes: bytes, files: Sequence[bytes]) -> bytes:
+    return _with_metadata(model_bytes, PEERS_KEY, b" ".join(map(b64encode, files)).decode())
+
+
+def _with_metadata(model_bytes: bytes, key: str, text: str) -> bytes:
     model = onnx.load_from_string(model_bytes)
-    onnx.helper.set_model_props(model, {METADATA_KEY: card.model_dump_json()})
+    kept = {entry.key: entry.value for entry in model.metadata_props}
+    onnx.helper.set_model_props(model, kept | {key: text})
     serialised: bytes = model.SerializeToString()
     return serialised

@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ictascan._analysis.detection.caution import caution_log_odds
-from ictascan._analysis.detection.context_frontend import CONTEXT_S, context_inputs, places_of
+from ictascan._analysis.detection.context_frontend import CONTEXT_S, context_inputs, cut, places_of
 from ictascan._analysis.detection.discharges import discharge_level
 from ictascan._analysis.detection.events import runs
 from ictascan._analysis.detection.explanation import Exhibit
 from ictascan._analysis.detection.lone_electrodes import REACH_S, lone_channels
 from ictascan._analysis.detection.network import Network, probability
+from ictascan._analysis.detection.second_opinion import with_second_opinion
 from ictascan._analysis.detection.seconds import Answers
 from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32, Mask
 from ictascan._base.cores import map_in_threads
@@ -74,7 +75,7 @@ class SecondScorer:
 
         def logits(traces_uv: Float32, scenes: int) -> Float32:
             inputs = context_inputs(traces_uv, good[rows], background[rows], self._places[rows])
-            both = self._run(inputs, scenes)[:, window].mean(axis=1)
+            both = _run(self._network, inputs, scenes)[:, window].mean(axis=1)
             return np.asarray(both.max(axis=1) if self._rule.steady_arm else both[:, 0])
 
         return Exhibit(
@@ -90,10 +91,17 @@ class SecondScorer:
         signal_uv, good, background = self._read(segment, start_s, end_s)
         inputs = context_inputs(signal_uv, good, background, self._places)
         caution = caution_log_odds(signal_uv, good, self._rule)
-        scores = probability(self._run(inputs, 1)[0].T - caution)
-        rows = np.vstack([scores, discharge_level(inputs["discharges"], good)])
+        own, wanted = _run(self._network, inputs)[0].T, np.zeros(end_s - start_s, bool)
+        wanted[first_s - start_s : stop_s - start_s] = True
+
+        def mean_of_all(seconds: slice) -> Float32:
+            peers = [_run(peer, cut(inputs, seconds))[0].T for peer in self._network.peers]
+            return np.asarray(np.mean([own[:, seconds], *peers], axis=0) - caution[seconds])
+
+        log_odds = with_second_opinion(own - caution, wanted & good.any(axis=0), mean_of_all)
+        rows = np.vstack([probability(log_odds), discharge_level(inputs["discharges"], good)])
         rows[:, ~good.any(axis=0)] = np.nan
-        return rows[:, first_s - start_s : stop_s - start_s]
+        return rows[:, wanted]
 
     def _read(self, segment: int, start_s: int, end_s: int) -> tuple[Float32, Mask, Float32]:
         # Electrodes are judged in whole blocks, wherever the piece begins and ends.
@@ -110,7 +118,8 @@ class SecondScorer:
             self._background.at(onset_s + np.arange(start_s, end_s, dtype=np.float64)),
         )
 
-    def _run(self, inputs: dict[str, Float32], scenes: int) -> Float32:
-        """Share the channels out among so many scenes; return scenes by seconds by answers."""
-        shaped = {name: a.reshape(scenes, -1, *a.shape[1:]) for name, a in inputs.items()}
-        return self._network.run(shaped).reshape(scenes, inputs["good"].shape[1], -1)
+
+def _run(network: Network, inputs: dict[str, Float32], scenes: int = 1) -> Float32:
+    """Share the channels out among so many scenes; return scenes by seconds by answers."""
+    shaped = {name: a.reshape(scenes, -1, *a.shape[1:]) for name, a in inputs.items()}
+    return network.run(shaped).reshape(scenes, inputs["good"].shape[1], -1)

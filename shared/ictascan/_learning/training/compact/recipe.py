@@ -10,6 +10,7 @@ from torch.nn import functional
 
 from ictascan._analysis.detection import context_frontend as frontend
 from ictascan._analysis.detection.model_card import EventRule, ModelCard
+from ictascan._analysis.detection.network import Network
 from ictascan._base.allocator import keep_freed_memory
 from ictascan._base.arrays import RATE_HZ
 from ictascan._learning.training.clips import Clip
@@ -20,8 +21,9 @@ from ictascan._learning.training.compact.mixture import Mixture
 from ictascan._learning.training.compact.network import LATER_WEIGHTS, CompactNetwork
 from ictascan._learning.training.compact.optimiser import Optimiser
 from ictascan._learning.training.compact.sampling import Source, flagged_regions
-from ictascan._learning.training.export import export_network, load_weights
+from ictascan._learning.training.export import export_network, load_weights, with_weights
 from ictascan._learning.training.fitting import FitOptions
+from ictascan._learning.training.model_file import with_peers
 
 # Scenes, channels and seconds of each batch in turn.
 _BATCH_SHAPES = (
@@ -30,6 +32,7 @@ _BATCH_SHAPES = (
 )
 _STEPS_PER_EPOCH = 5 * len(_BATCH_SHAPES)
 _EPOCHS_PER_LINE = 10
+_NETWORKS = 3
 # The shares of the training after which the network is searched for errors.
 _MINING_AT = (0.25, 0.5, 0.75)
 _MINED_S_PER_EPOCH = 1500
@@ -63,20 +66,22 @@ def fit(training: Sequence[Clip], validation: Sequence[Clip], options: FitOption
     recipe = FINE_TUNING if options.start_from else Recipe()
     recipe = replace(recipe, epochs=options.epochs or recipe.epochs)
     torch.manual_seed(options.seed)
-    network = CompactNetwork()
-    if options.start_from:
-        load_weights(network, options.start_from, may_lack=LATER_WEIGHTS)
-    train(network, training, recipe, options.seed, options.say)
-    return export(network, [recipe])
+    files = [start, *Network(start).peer_files()] if (start := options.start_from) else []
+    networks = [CompactNetwork() for _ in range(len(files) or _NETWORKS)]
+    for network, file in zip(networks, files, strict=False):
+        load_weights(network, file, may_lack=LATER_WEIGHTS)
+    train(networks, training, recipe, options.seed, options.say)
+    return export(networks, [recipe])
 
 
 def train(
-    network: CompactNetwork,
+    networks: Sequence[CompactNetwork],
     clips: Sequence[Clip],
     recipe: Recipe,
     seed: int,
     say: Callable[[str], None],
 ) -> None:
+    """The networks see the same scenes, which cost nearly as much to draw as to learn from."""
     keep_freed_memory()
     rng = np.random.default_rng(seed)
     sources = [Source(clip) for clip in clips]
@@ -85,27 +90,28 @@ def train(
     scenes.learn_from(flagged, [])
     epochs = recipe.epochs
     steps = epochs * _STEPS_PER_EPOCH
-    optimiser = Optimiser(network, recipe.learning_rate, recipe.weight_decay, steps)
+    optimisers = [Optimiser(n, recipe.learning_rate, recipe.weight_decay, steps) for n in networks]
     losses = []
     for step in range(steps):
         if step in [int(share * steps) for share in _MINING_AT]:
             with _low_precision():
-                errors, artefacts = mine(network.eval(), sources, epochs * _MINED_S_PER_EPOCH, rng)
+                first = networks[0].eval()
+                errors, artefacts = mine(first, sources, epochs * _MINED_S_PER_EPOCH, rng)
             scenes.learn_from(flagged + errors, artefacts)
         inputs, labels, weights = draw_batch(scenes, _BATCH_SHAPES[step % len(_BATCH_SHAPES)], rng)
-        with _low_precision():
-            logits = network.train()(*map(torch.from_numpy, inputs.values())).float()
-        loss = _loss(logits, torch.from_numpy(labels), torch.from_numpy(weights))
-        optimiser.descend(loss, step)
-        losses.append(loss.item())
+        for network, optimiser in zip(networks, optimisers, strict=True):
+            with _low_precision():
+                logits = network.train()(*map(torch.from_numpy, inputs.values())).float()
+            loss = _loss(logits, torch.from_numpy(labels), torch.from_numpy(weights))
+            optimiser.descend(loss, step)
+            losses.append(loss.item())
         if (step + 1) % (_EPOCHS_PER_LINE * _STEPS_PER_EPOCH) == 0 or step + 1 == steps:
             epoch = (step + 1) // _STEPS_PER_EPOCH
             say(f"Epoch {epoch} of {epochs}: loss {np.mean(losses):.3f}")
             losses.clear()
-    network.eval()
 
 
-def export(network: CompactNetwork, recipes: Sequence[Recipe]) -> bytes:
+def export(networks: Sequence[CompactNetwork], recipes: Sequence[Recipe]) -> bytes:
     card = ModelCard(
         kind="compact",
         frontend=frontend.FRONTEND,
@@ -128,7 +134,9 @@ def export(network: CompactNetwork, recipes: Sequence[Recipe]) -> bytes:
         each,
         each | {2: time},
     ]
-    return export_network(network, {name: np.stack([a, a]) for name, a in one.items()}, card, axes)
+    example = {name: np.stack([a, a]) for name, a in one.items()}
+    first = export_network(networks[0], example, card, axes)
+    return with_peers(first, [with_weights(first, peer) for peer in networks[1:]])
 
 
 def _low_precision() -> torch.autocast:
