@@ -85,6 +85,8 @@ def study_line(row: StudyRow) -> str:
     cells.append(row.reason if row.events is None else counted(row.events, "event"))
     if row.possible_status:
         cells.append("possible status epilepticus")
+    if row.doubtful_status:
+        cells.append("doubtful status epilepticus")
     if row.possible_events:
         cells.append(counted(row.possible_events, "possible event"))
     if row.events is not None and row.not_analysed_s:

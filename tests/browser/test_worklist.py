@@ -61,6 +61,20 @@ def test_both_lists_lead_with_possible_status_and_count_possible_events(visit, o
         assert "2 possible events" in second and "possible status" not in second
 
 
+def test_doubtful_status_leads_brief_events_and_is_said_at_the_top(visit, open_page, tmp_path):
+    faint = analysed(tmp_path, possible=[event(100, 700, 0.45)], reference="B", threshold=0.6)
+    studies = [analysed(tmp_path, [event(100, 30, 0.99)], reference="A"), faint]
+    with room(tmp_path, *studies) as desk:
+        worklist = visit(desk.url, API_TOKEN)
+    batch = tmp_path / "batch.html"
+    batch.write_bytes(render_batch([BatchRow(one.report(), "x") for one in studies])["batch.html"])
+    for page in (worklist, open_page(batch)):
+        first, second = page.locator("tbody tr").all_inner_texts()
+        assert first.startswith("B") and "doubtful status" in first and "status" not in second
+    top = open_page(faint.path("report.html")).inner_text("main")
+    assert top.startswith("Status epilepticus is not ruled out")
+
+
 def test_the_worklist_says_whether_a_signed_report_has_arrived(visit, tmp_path):
     study = analysed(tmp_path, reference="A")
     store, study_id = study.store, study.job.study_id

@@ -41,6 +41,26 @@ def test_is_each_absence_during_overbreathing_an_event_of_its_own(tmp_path):
     assert np.array(found) == pytest.approx(np.array([(100, 104), (125, 131), (170, 175)]), abs=2)
 
 
+def test_is_spike_and_wave_as_regular_as_a_machine_in_one_of_the_tiers(tmp_path):
+    recording, bursts = simulate(400, seed=4, rate_hz=128), ((60, 6), (160, 10), (260, 20))
+    reach = [{"F": 1, "C": 0.7, "O": 0.25}.get(name[0], 0.45) for name in TEN_TWENTY]
+    for onset_s, length_s in bursts:
+        part_s = np.arange(length_s * 128) / 128 % (1 / 3)
+        wave_uv = sum(
+            height_uv * np.exp(-(((part_s - at_s) / width_s) ** 2))
+            for height_uv, at_s, width_s in (
+                (-220, 0.04, 0.012),
+                (90, 0.075, 0.02),
+                (-200, 0.2, 0.055),
+            )
+        )
+        span = slice(onset_s * 128, (onset_s + length_s) * 128)
+        recording.signal_uv[:, span] += np.outer(reach, wave_uv - wave_uv.mean())
+    report = ictascan.detect(saved(recording, tmp_path / "a.edf"), ica=False)
+    found = sorted((e.onset_s, e.duration_s) for e in report.events + report.possible_events)
+    assert np.array(found) == pytest.approx(np.array(bursts), abs=2)
+
+
 @pytest.mark.parametrize("kind", ["focal_seizure", "generalised_seizure", "temporal_seizure"])
 @pytest.mark.parametrize("artefact", ["muscle", "pops"])
 def test_does_an_artefact_neither_veto_a_seizure_nor_move_its_onset(tmp_path, kind, artefact):

@@ -61,4 +61,4 @@ def test_a_file_name_that_is_not_unicode_is_still_linked(rows):
 
 
 def test_an_empty_batch_has_its_columns():
-    assert pq.read_table(io.BytesIO(render_batch([])["batch.parquet"])).num_columns == 20
+    assert pq.read_table(io.BytesIO(render_batch([])["batch.parquet"])).num_columns == 21

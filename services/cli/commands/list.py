@@ -69,7 +69,9 @@ def run(arguments: argparse.Namespace) -> int:
         page = StudyPage(studies=list(studies), next=None, incomplete=incomplete)
         print(page.model_dump_json(indent=2))
     else:
-        status_first = sorted(studies, key=lambda row: not row.possible_status)
+        status_first = sorted(
+            studies, key=lambda row: (not row.possible_status, not row.doubtful_status)
+        )
         _say_all(map(study_line, status_first), "study")
     return 0
 

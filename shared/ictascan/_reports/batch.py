@@ -12,7 +12,7 @@ from ictascan._recordings.source import SIMULATED
 from ictascan._reports.report import Report, burden_in
 from ictascan._reports.spreadsheets import inert
 from ictascan._reports.templates import render_page
-from ictascan._reports.wording import many_channels_bad_s, unanalysed_s
+from ictascan._reports.wording import is_doubtful_status, many_channels_bad_s, unanalysed_s
 
 SCHEMA_VERSION = 1
 PROLONGED_S = 300
@@ -39,6 +39,7 @@ _COLUMN_TYPES = {
     "seizure_s": "float64",
     "most_in_an_hour_s": "float64",
     "possible_events": "int64",
+    "doubtful_status": "bool",
 }
 _Line = dict[str, Any]
 
@@ -95,6 +96,7 @@ def summary_line(row: BatchRow) -> _Line:
         "seizure_s": burden.seizure_s if burden else None,
         "most_in_an_hour_s": burden.most_in_an_hour_s if burden else None,
         "possible_events": len(report.possible_events) if burden else None,
+        "doubtful_status": is_doubtful_status(report) if burden else None,
     }
 
 
@@ -107,10 +109,11 @@ def _link(row: BatchRow) -> str:
 
 
 def urgency(line: _Line) -> tuple[float | str, ...]:
-    """Possible status, studies with events, those that nobody has searched, then the rest."""
+    """Status, studies with events, those that nobody has searched, then the rest."""
     return (
-        # Lines that an earlier release stored lack this figure and the count of possible events.
+        # Lines that an earlier release stored lack these two and the count of possible events.
         not line.get("possible_status"),
+        not line.get("doubtful_status"),
         0 if line["events"] else 1 if line["events"] is None else 2,
         -((line["longest_event_s"] or 0) >= PROLONGED_S),
         # Scores that differ by little say less than the time spent in seizures.

@@ -46,7 +46,13 @@ def conclusion(report: Report) -> str:
 
 
 def status_warning(report: Report) -> str:
-    """Return the sentence that leads a report of possible status epilepticus, or nothing."""
+    """Return the sentence that leads a report of possible or doubtful status, or nothing."""
+    if is_doubtful_status(report):
+        return (
+            "Status epilepticus is not ruled out: the possible events last "
+            f"{duration(total_s(report.possible_events))}. "
+            "If that is seizure, it is status epilepticus."
+        )
     burden = burden_in(report)
     if burden is None or not burden.possible_status:
         return ""
@@ -56,16 +62,17 @@ def status_warning(report: Report) -> str:
     )
 
 
-def doubts(report: Report) -> str:
+def is_doubtful_status(report: Report) -> bool:
     """A faint status may reach only the second tier, and must not read like a brief doubt."""
+    both_tiers = burden_of([*report.events, *report.possible_events])
+    return both_tiers.possible_status and not burden_of(report.events).possible_status
+
+
+def doubts(report: Report) -> str:
     if not report.possible_events:
         return ""
     count = counted(len(report.possible_events), "possible event")
-    sentence = f"Doubtful: {count}, {duration(total_s(report.possible_events))} in all."
-    both_tiers = burden_of([*report.events, *report.possible_events])
-    if both_tiers.possible_status and not status_warning(report):
-        return f"{sentence} If that is seizure, it is status epilepticus."
-    return sentence
+    return f"Doubtful: {count}, {duration(total_s(report.possible_events))} in all."
 
 
 def with_caveats(report: Report, finding: str) -> str:

@@ -1,12 +1,14 @@
 """How do the scores of seconds become events, and possible events?"""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from ictascan._analysis.detection.events import runs
 from ictascan._analysis.detection.model_card import EventRule
 from ictascan._analysis.detection.seconds import Answers, Seconds
-from ictascan._analysis.search.scores import SegmentScores
+from ictascan._analysis.search.by_second import SecondSearcher
 from ictascan._base.record import Span
 
 NAN = np.nan
@@ -45,14 +47,11 @@ def rows_of(stretches):
 
 def tiers(*stretches, rule=TWO_ARMS):
     rows = rows_of(stretches)
-    seconds = Seconds.of(Span(onset_s=0, duration_s=rows.shape[1]), Answers(*rows), rule)
-    windows = np.convolve(seconds.scores, np.full(10, 0.1), "valid")[::5]
-    scores = SegmentScores(
-        5.0 * np.arange(len(windows)),
-        windows,
-        windows,
-        lambda threshold: seconds.events(rule.model_copy(update={"threshold": threshold})),
+    whole = [Span(onset_s=0, duration_s=rows.shape[1])]
+    scorer = SimpleNamespace(
+        seconds=lambda _: rows.shape[1], answers=lambda _, wanted, *__, **___: rows[:, wanted]
     )
+    scores = SecondSearcher(scorer, whole, rule, as_published=False).search(0, whole, print)
     return [[(one.onset_s, one.end_s) for one in tier] for tier in scores.tiers(rule)]
 
 
@@ -88,8 +87,9 @@ def test_does_lasting_slowing_not_draw_out_the_seizure_before_it():
     assert events == [(60, 100)]
 
 
-def test_does_a_faint_status_outlive_the_event_within_it():
-    faint = (600, 0.6, 0.4, 0.1)  # With more spikes it would be an event.
+# With more spikes the first would be an event. The second is possible only because it lasts.
+@pytest.mark.parametrize("faint", [(600, 0.6, 0.4, 0.1), (600, 0.2, 0.45, 0.1)])
+def test_does_a_faint_status_outlive_the_event_within_it(faint):
     assert tiers(faint, (20, 0.95, 0.5, 0.2), faint) == [[(600, 620)], [(0, 600), (620, 1220)]]
 
 

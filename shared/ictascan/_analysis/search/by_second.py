@@ -47,7 +47,7 @@ class SecondSearcher:
     ) -> SegmentScores:
         span = self.segments[segment]
         seconds = Seconds.of(span, self._answers(segment, candidates, on_seconds), self.rule)
-        scores = seconds.scores
+        scores = np.maximum(seconds.scores, seconds.lasting)
         starts = window_starts(span, WINDOW_S if self.as_published else _WINDOW_HOP_S)
         starts_s = span.onset_s + starts / RATE_HZ
         in_window = np.rint(starts / RATE_HZ).astype(int)[:, None] + np.arange(WINDOW_S)

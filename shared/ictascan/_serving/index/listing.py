@@ -9,7 +9,7 @@ from ictascan._serving.index.rows import BatchRow, StudyRow
 
 _RANKED_BY = (
     *("possible_status", "events", "longest_event_s", "highest_probability", "minutes_to_review"),
-    *("possible_events", "not_analysed_s", "many_channels_bad_s", "study_id"),
+    *("possible_events", "doubtful_status", "not_analysed_s", "many_channels_bad_s", "study_id"),
 )
 
 

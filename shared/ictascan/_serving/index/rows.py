@@ -48,6 +48,7 @@ class StudyRow:
     seizure_s: float | None = None
     most_in_an_hour_s: float | None = None
     possible_events: int | None = None
+    doubtful_status: bool | None = None
     review: dict[str, JsonValue] | None = None
 
 

@@ -67,7 +67,14 @@ def _read_first(store: Store) -> tuple[Head, list[StudyRow]]:
     """Its rows lack the burden, which for a study with events only the report can tell."""
     first = _FirstSnapshot.model_validate_json(store.get(FIRST_INDEX_SNAPSHOT))
     rows = [
-        replace(row, possible_status=False, seizure_s=0.0, most_in_an_hour_s=0.0, possible_events=0)
+        replace(
+            row,
+            possible_status=False,
+            seizure_s=0.0,
+            most_in_an_hour_s=0.0,
+            possible_events=0,
+            doubtful_status=False,
+        )
         if row.events == 0
         else row
         for row in first.studies

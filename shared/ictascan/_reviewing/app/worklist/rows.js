@@ -21,6 +21,7 @@ import { whenOf } from "../common/session.js";
  * @property {number} duration_s
  * @property {number} events
  * @property {number | null} possible_events
+ * @property {boolean | null} doubtful_status
  * @property {boolean | null} possible_status
  * @property {number | null} most_in_an_hour_s
  * @property {boolean} prolonged
@@ -98,12 +99,14 @@ function arrivalLine(receiver, { state, cause }) {
 /** @param {StudyRow} row */
 function foundCell(row) {
   const possible = !!row.possible_events && tag(counted(row.possible_events, "possible event"), "caution");
-  if (!row.events) return cell("", tag("no event detected"), possible);
+  const doubtful = row.doubtful_status && tag("doubtful status", "solid");
+  if (!row.events) return cell("", doubtful, tag("no event detected"), possible);
   const inAnHour =
     row.events > 1 && row.most_in_an_hour_s ? ` · ${lengthOf(row.most_in_an_hour_s)} in an hour` : "";
   return cell(
     "",
     row.possible_status && tag("possible status", "solid"),
+    doubtful,
     tag(counted(row.events, "event"), "alarm"),
     row.prolonged && !row.possible_status && tag("prolonged", "solid"),
     possible,
