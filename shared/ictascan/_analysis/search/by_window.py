@@ -7,7 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
-from ictascan._analysis.detection.events import Detection, find_events, find_paper_events, smooth
+from ictascan._analysis.detection.events import (
+    Detection,
+    find_events,
+    find_paper_events,
+    smooth,
+    widened,
+)
 from ictascan._analysis.detection.explanation import Exhibit
 from ictascan._analysis.detection.model_card import EventRule
 from ictascan._analysis.search.scores import SegmentScores, window_starts
@@ -74,7 +80,7 @@ class WindowSearcher:
         high = smooth(probabilities, rule.smooth_windows) >= rule.threshold * rule.follow_ratio
         reach_s = max(_FOLLOW_STEP_S, rule.merge_gap_s + WINDOW_S)
         reach = int(reach_s // rule.hop_s) + rule.smooth_windows // 2
-        return np.convolve(high, np.ones(2 * reach + 1))[reach:-reach] > 0
+        return widened(high, reach)
 
 
 def _touching(starts_s: Float64, spans: Sequence[Span], margin_s: float) -> Mask:

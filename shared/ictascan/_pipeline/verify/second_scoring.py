@@ -95,7 +95,8 @@ class SecondScorer:
         wanted[first_s - start_s : stop_s - start_s] = True
 
         def mean_of_all(seconds: slice) -> Float32:
-            peers = [_run(peer, cut(inputs, seconds))[0].T for peer in self._network.peers]
+            part = cut(inputs, seconds)
+            peers = [_run(peer, part)[0].T for peer in self._network.peers]
             return np.asarray(np.mean([own[:, seconds], *peers], axis=0) - caution[seconds])
 
         log_odds = with_second_opinion(own - caution, wanted & good.any(axis=0), mean_of_all)

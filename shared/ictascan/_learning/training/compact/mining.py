@@ -7,6 +7,7 @@ import torch
 
 from ictascan._analysis.detection import context_frontend as frontend
 from ictascan._analysis.detection.discharges import SPIKE_AND_WAVE_LEVEL, discharge_level
+from ictascan._analysis.detection.events import widened
 from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32, Mask
 from ictascan._learning.training.compact.network import CompactNetwork
 from ictascan._learning.training.compact.sampling import Region, Source, regions
@@ -52,10 +53,10 @@ def _inputs(signal_uv: Float32, good: Mask, names: list[str]) -> dict[str, Float
 
 def _like_an_absence(level: Float32) -> Mask:
     """Bursts of spike-and-wave often go unmarked, and must not be learnt as errors."""
-    return np.asarray(np.convolve(level > SPIKE_AND_WAVE_LEVEL, np.ones(9), "same") > 0)
+    return widened(level > SPIKE_AND_WAVE_LEVEL, 4)
 
 
 def _around(source: Source, start_s: int, marked: Mask, reach_s: int) -> list[Region]:
     chosen = np.zeros(source.seconds, bool)
-    chosen[start_s : start_s + len(marked)] = np.convolve(marked, np.ones(2 * reach_s + 1), "same")
+    chosen[start_s : start_s + len(marked)] = widened(marked, reach_s)
     return regions(source, chosen & (source.ictal == 0))
