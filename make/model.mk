@@ -1,10 +1,11 @@
 .PHONY: model model-baseline model-figures
 
 EEG ?= ../shared/eeg
+JOBS ?= 2
 # siena-continuous and sleep are for evaluation alone, and must never be named here.
 MODEL_DATA := $(addprefix $(EEG)/,chbmit siena icu children eegmmidb eegmat bissau dementia ambulatory)
 # One thread, so that a seed gives the same weights again on the same kind of processor.
-MODEL_TRAIN := OMP_NUM_THREADS=1 $(BIN)/ictascan train $(MODEL_DATA) --cache out/model/cache --folds 5
+MODEL_TRAIN := OMP_NUM_THREADS=1 $(BIN)/ictascan train $(MODEL_DATA) --cache out/model/cache --folds 5 --jobs $(JOBS)
 
 # The threshold was read off the folds, as docs/model-card.md tells: check it with `make model-figures`.
 # Patients' background is mostly from just after seizures, so it does not count for the lower one.

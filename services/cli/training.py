@@ -50,7 +50,7 @@ def _request(arguments: argparse.Namespace, settings: Settings) -> Request:
     channels = [name.strip() for name in (arguments.channels or "").split(",") if name.strip()]
     # Text from a terminal in a legacy encoding cannot be written as JSON.
     credit = [line.encode(errors="replace").decode() for line in arguments.credit]
-    return Request(plan, analysis_of(settings), credit, channels, start_from)
+    return Request(plan, analysis_of(settings), credit, channels, start_from, arguments.jobs)
 
 
 def _print_record(record: TrainingRecord) -> None:

@@ -49,6 +49,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="The people whose false events count in choosing the threshold. Default: all.",
     )
     add("--epochs", type=_within(int, 1, 100_000), metavar="N", help="Default: the kind's own.")
+    add(
+        "--jobs",
+        type=_within(int, 1, 1000),
+        default=1,
+        metavar="N",
+        help="With --folds, run so many fits at once. Default: 1.",
+    )
     add("--seed", type=_within(int, 0, 2**31 - 1), default=0, metavar="N", help="Default: 0.")
     add("--channels", metavar="A,B", help="ResNet-18's derivations. Default: those that all have.")
     add("--credit", action="append", default=[], metavar="TEXT", help="A source of the data.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ictascan._base.arrays import Float32
+from ictascan._base.arrays import Float32, Float64
 from ictascan._learning.simulation.head import TEN_TWENTY
 from ictascan._learning.simulation.waves import Stretch, add_at
 
@@ -15,6 +15,27 @@ def steady_discharges(stretch: Stretch) -> Float32:
 def periodic_discharges(stretch: Stretch) -> Float32:
     """As over a stroke or in an encephalopathy: too slow for a seizure."""
     return _train(stretch, stretch.between(0.5, 1.6))
+
+
+def regular_spike_and_wave(stretch: Stretch) -> Float32:
+    """Generalised, and as even as a machine, so that its shape and field alone tell it from one."""
+    rng, hz = stretch.rng, stretch.between(2.6, 4.2)
+    jitter = stretch.between(0.002, 0.05) * (rng.random() < 0.4)
+    part = (hz * stretch.times_s() + jitter * stretch.drift(0.5)) % 1
+
+    def bump(centre: float, width: float) -> Float64:
+        return np.asarray(np.exp(-0.5 * (((part - centre + 0.5) % 1 - 0.5) / width) ** 2))
+
+    width, at = stretch.between(0.007, 0.02) * hz, rng.uniform(0.35, 0.6)
+    spike = rng.uniform(0, 0.6) * bump(3 * width, 1.5 * width) - bump(0, width)
+    if rng.random() < 0.6:
+        wave = -bump(at, rng.uniform(0.1, 0.2))
+    else:
+        wave = 0.6 * np.sin(2 * np.pi * (part + rng.random()))
+    trace = stretch.between(0.7, 2.2) * spike + wave
+    field = stretch.head.field("Fz", stretch.between(0.7, 2))
+    field = field * rng.uniform(rng.uniform(0.5, 1), 1, field.shape)
+    return np.asarray(stretch.between(100, 300) * field * (trace - trace.mean()), np.float32)
 
 
 def _train(stretch: Stretch, hz: float) -> Float32:

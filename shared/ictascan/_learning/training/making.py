@@ -29,6 +29,8 @@ class Request:
     channels: Sequence[str] = ()
     """For ResNet-18; if empty, the derivations that every recording has."""
     start_from: bytes | None = None
+    jobs: int = 1
+    """The fits of a cross-validation that run at once."""
 
 
 def default_kind(start_from: bytes | None) -> Kind:
@@ -93,7 +95,7 @@ def make_model(
         )
 
     options = FitOptions(plan.seed, plan.epochs, start_from, channels, say)
-    trained = train(clips, plan, options)
+    trained = train(clips, plan, options, request.jobs)
     card = final_card(
         trained,
         plan,

@@ -2,8 +2,10 @@
 
 import importlib
 import importlib.util
+import multiprocessing
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -27,6 +29,8 @@ from ictascan._learning.training.thresholds import (
 )
 
 Kind = Literal["compact", "resnet18", "forest"]
+_Run = tuple[str, str, Sequence[Clip]]
+"""A fit's title, the key of its file, and its clips."""
 _POSSIBLE_EVENTS_PER_HOUR = 0.5
 _RECIPES = {"compact": "compact.recipe", "resnet18": "resnet_recipe", "forest": "forest_recipe"}
 
@@ -71,7 +75,7 @@ def require_packages(kind: Kind) -> None:
         )
 
 
-def train(clips: Sequence[Clip], plan: Plan, options: FitOptions) -> Trained:
+def train(clips: Sequence[Clip], plan: Plan, options: FitOptions, jobs: int = 1) -> Trained:
     ill = require_seizures(clips)
     if plan.false_events_in == "seizure-free" and all(clip.patient in ill for clip in clips):
         raise UsageError("--false-events-in seizure-free needs people without seizures.")
@@ -82,15 +86,15 @@ def train(clips: Sequence[Clip], plan: Plan, options: FitOptions) -> Trained:
         folds = [score_clips(Network(model_bytes), held, plan.paper_events)]
     else:
         splits = patient_folds(clips, plan.folds, plan.seed)
-        options.say("Fitting on everyone")
-        model_bytes, folds = fit(clips, [], replace(options, say=_indented(options.say))), []
-        clips[0].signal.store.put("everyone.onnx", model_bytes)  # Hours of work, if a fold fails.
-        for number, (fit_on, held) in enumerate(splits, 1):
-            options.say(f"Fold {number} of {plan.folds}")
-            # The people held out take no part in fitting, not even in early stopping.
-            fold_bytes = fit(fit_on, [], replace(options, say=_indented(options.say)))
-            clips[0].signal.store.put(f"folds/{number}.onnx", fold_bytes)  # Kept by `--cache`.
-            folds.append(score_clips(Network(fold_bytes), held, plan.paper_events))
+        runs = [("Everyone", "everyone.onnx", clips)] + [
+            (f"Fold {number} of {plan.folds}", f"folds/{number}.onnx", fit_on)
+            for number, (fit_on, _) in enumerate(splits, 1)
+        ]
+        model_bytes, *files = _map_in_processes(partial(_fit_and_keep, fit, options), runs, jobs)
+        folds = [
+            score_clips(Network(file), held, plan.paper_events)
+            for file, (_, held) in zip(files, splits, strict=True)
+        ]
     Network(model_bytes)  # A file that cannot be loaded must fail now, not in a later analysis.
     return _with_threshold(model_bytes, folds, plan)
 
@@ -147,5 +151,24 @@ def _nested(tallies: list[Float64], totals: Float64, budget: float | None) -> Fl
     )
 
 
-def _indented(say: Callable[[str], None]) -> Callable[[str], None]:
-    return lambda line: say(f"  {line}")
+def _fit_and_keep(fit: Fit, options: FitOptions, run: _Run) -> bytes:
+    title, key, clips = run
+    say = partial(_say_under, title, options.say)
+    say("fitting")
+    # The people held out take no part in fitting, not even in early stopping.
+    model_bytes = fit(clips, [], replace(options, say=say))
+    clips[0].signal.store.put(key, model_bytes)  # Hours of work, which `--cache` keeps.
+    return model_bytes
+
+
+def _say_under(title: str, say: Callable[[str], None], line: str) -> None:
+    say(f"{title}: {line}")
+
+
+def _map_in_processes(work: Callable[[_Run], bytes], runs: list[_Run], jobs: int) -> list[bytes]:
+    """Threads would share PyTorch's random numbers, and a seed would no longer fix the weights."""
+    if jobs == 1:
+        return list(map(work, runs))
+    # Leaving the block ends the workers, so an error or Ctrl-C does not wait for their fits.
+    with multiprocessing.get_context("spawn").Pool(min(jobs, len(runs))) as pool:
+        return list(pool.imap(work, runs))

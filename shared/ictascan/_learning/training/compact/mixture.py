@@ -10,7 +10,7 @@ class Mixture:
     real_seizure: float = 0.315
     simulated_seizure: float = 0.1
     absence: float = 0.075
-    simulated_status: float = 0.03
+    simulated_status: float = 0.04
     mimic: float = 0.175
     build_up: float = 0.05
     stretched: float = 0.25

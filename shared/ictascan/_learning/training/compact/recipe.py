@@ -52,7 +52,7 @@ _EVENT_RULE = EventRule(
 
 @dataclass(frozen=True)
 class Recipe:
-    epochs: int = 125
+    epochs: int = 120
     learning_rate: float = 8e-3
     weight_decay: float = 0.1
     mixture: Mixture = Mixture()  # noqa: RUF009 (it is frozen)

@@ -110,11 +110,14 @@ SEIZURES = Bank(
     shortest_s=14,
     longest_s=70,
 )
-_SPIKE_AND_WAVE = (seizures.absence, seizures.absence, seizures.plain_spike_and_wave)
-ABSENCES = Bank(_SPIKE_AND_WAVE, people=480, shortest_s=3, longest_s=12)
+_EVEN = (seizures.plain_spike_and_wave, discharges.regular_spike_and_wave)
+ABSENCES = Bank([*(seizures.absence,) * 3, *_EVEN], people=480, shortest_s=3, longest_s=12)
 STATUS = Bank(
-    [*(discharges.steady_discharges,) * 3, *_SPIKE_AND_WAVE[1:], seizures.focal_status],
-    people=420,
+    [
+        *(discharges.steady_discharges,) * 3,
+        *(seizures.absence, seizures.focal_status, *_EVEN, discharges.regular_spike_and_wave),
+    ],
+    people=480,
     shortest_s=30,
     longest_s=30,
 )
