@@ -31,8 +31,8 @@ class Exhibit:
 
     channels: list[str]
     window_uv: Float32
-    logit: Callable[[Float32], float]
-    """Judges an altered copy of the window."""
+    logits: Callable[[Float32], Float32]
+    """Judges altered copies of the window."""
     channel_looks: Float32
     """How ictal each channel looks."""
     seconds: slice | None = None
@@ -83,12 +83,15 @@ def band_influences(exhibit: Exhibit) -> list[BandInfluence]:
     usual = _background(size, exhibit.bins(_EDGES_HZ[0], 30))
     # Cutting a band out would leave a hole that no EEG has, so peaks are lowered to the background.
     removed = spectrum * np.where(size > _PEAK_RATIO * usual, 1 - usual / size, 0)
-    whole, falls = exhibit.logit(exhibit.window_uv), []
-    for edges_hz in pairwise(_EDGES_HZ):
-        band, occluded = exhibit.bins(*edges_hz), spectrum.copy()
-        occluded[:, band] -= removed[:, band]
-        fall = max(whole - exhibit.logit(fft.irfft(occluded)), _LEAST_FALL)
-        falls.append(fall * float(np.linalg.norm(removed[:, band])))
+    bands = [exhibit.bins(*edges_hz) for edges_hz in pairwise(_EDGES_HZ)]
+    copies = np.stack([spectrum] * (1 + len(bands)))
+    for copy, band in zip(copies[1:], bands, strict=True):
+        copy[:, band] -= removed[:, band]
+    whole, *occluded = exhibit.logits(fft.irfft(copies)).tolist()
+    falls = [
+        max(whole - logit, _LEAST_FALL) * float(np.linalg.norm(removed[:, band]))
+        for logit, band in zip(occluded, bands, strict=True)
+    ]
     if not any(falls):
         return []
     return [

@@ -10,6 +10,8 @@ from ictascan._base.record import Record
 METADATA_KEY = "ictascan"
 PEERS_KEY = "ictascan_peers"
 """Further networks that take the same inputs: ONNX files in Base64, with spaces between them."""
+QUICK_KEY = "ictascan_quick"
+"""A copy of the first network that is quicker and less exact, in Base64 too."""
 
 
 class EventRule(Record):

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from ictascan._analysis.detection.frontends import model_inputs
-from ictascan._analysis.detection.model_card import METADATA_KEY, PEERS_KEY, ModelCard
+from ictascan._analysis.detection.model_card import METADATA_KEY, PEERS_KEY, QUICK_KEY, ModelCard
 from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32
 from ictascan._base.errors import UsageError
 
@@ -30,9 +30,17 @@ class Network:
         """A quiet study never asks them, so they are loaded late."""
         return [Network(file) for file in self.peer_files()]
 
+    @cached_property
+    def quick(self) -> "Network":
+        """The copy that tells where to look closely; the network itself if it has none."""
+        return next(map(Network, self._files(QUICK_KEY)), self)
+
     def peer_files(self) -> list[bytes]:
+        return self._files(PEERS_KEY)
+
+    def _files(self, key: str) -> list[bytes]:
         try:
-            return [b64decode(text) for text in self._metadata.get(PEERS_KEY, "").split()]
+            return [b64decode(text) for text in self._metadata.get(key, "").split()]
         except ValueError:
             raise UsageError("The model's further networks are damaged.") from None
 
@@ -50,7 +58,7 @@ def probability(logits: Float32) -> Float32:
     return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits), dtype=np.float32)
 
 
-@lru_cache(maxsize=6)  # Two models of three networks.
+@lru_cache(maxsize=8)  # Two models of four networks.
 def _kept_session(model_bytes: bytes) -> Any:
     """Loading costs as much as a short study, and study after study takes the same model."""
     return _open_session(model_bytes)

@@ -23,6 +23,7 @@ _LEAST_LASTING = 0.6  # With that lift, ordinary EEG comes close to it.
 _BEST_OF_LASTING_S = 301  # Status often grows fainter as it goes on.
 # Spikes tell a subtle status from the slowing after a seizure, which scores as high.
 _LOG_ODDS_PER_DISCHARGE_LEVEL = 4
+_NEAR_RATIO = 0.9
 _BURST_LOG_ODDS = 2
 _BURST_EDGE_LEVEL = 0.55
 _LONGEST_ABSENCE_S = 30
@@ -59,12 +60,24 @@ class Answers(NamedTuple):
 
     def worth_following(self, rule: EventRule) -> Mask:
         """Return the seconds that could be part of an event of either tier."""
+        brief, steady = self._hopeful(rule, rule.follow_ratio)
+        return brief | steady
+
+    def worth_a_closer_look(self, rule: EventRule) -> Mask:
+        """Return the seconds that come near to making an event of either tier."""
+        brief, steady = self._hopeful(rule, _NEAR_RATIO)
+        for first, stop in runs(steady):
+            steady[first:stop] = stop - first >= _BEST_OF_LASTING_S
+        return brief | steady
+
+    def _hopeful(self, rule: EventRule, ratio: float) -> tuple[Mask, Mask]:
+        """Return what reaches this share of the lower threshold, and what would if it lasted."""
         least = min(rule.threshold, rule.possible_threshold or 1)
         if not rule.steady_arm:
-            return self.evolving >= least * rule.follow_ratio
+            return self.evolving >= least * ratio, np.zeros(len(self.evolving), bool)
         brief = smooth(self.if_brief(_bursts(self.discharge_level)), rule.smooth_windows)
         votes = np.sign(self.if_lasting() - max(least, _LEAST_LASTING))
-        return (brief >= least * rule.follow_ratio) | (smooth(votes, _dips_s(_LASTING_S)) > 0)
+        return brief >= least * ratio, smooth(votes, _dips_s(_LASTING_S)) > 0
 
 
 @dataclass(frozen=True)

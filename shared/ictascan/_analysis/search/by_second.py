@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,18 +16,30 @@ from ictascan._analysis.search.scores import SegmentScores, window_starts
 from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32, Mask
 from ictascan._base.record import Span
 
-_AROUND_CANDIDATE_S = 15
+_AROUND_CANDIDATE_S, _AROUND_SUSPECT_S = 15, 5
 _FOLLOW_STEP_S, _LONGEST_STEP_S = 60, 480
 # Status lasts ten minutes, and need not stand out to the screen, so it holds two of these looks.
 _GLANCE_EVERY_S, _GLANCE_S = 300, 20
 _WINDOW_HOP_S = 5
 
 
+class Look(NamedTuple):
+    context_s: int
+    """Read on each side of the seconds that are wanted."""
+    closely: bool
+    """With all of the model's networks, or else with the quick one alone."""
+
+
+_GLANCE, _FIRST_LOOK, _ONLY_LOOK = Look(0, False), Look(8, False), Look(CONTEXT_S, True)
+CLOSE_LOOK = Look(25, True)
+"""What lies further away moves the log odds by a few hundredths at most."""
+
+
 class Scorer(Protocol):
     def seconds(self, segment: int) -> int: ...
 
     def answers(
-        self, segment: int, wanted: Mask, on_seconds: Callable[[float], None], context_s: int = ...
+        self, segment: int, wanted: Mask, look: Look, on_seconds: Callable[[float], None] = ...
     ) -> Float32: ...
 
     def exhibit(self, segment: int, start_s: int, event_s: tuple[int, int]) -> Exhibit | None: ...
@@ -39,8 +51,8 @@ class SecondSearcher:
     segments: Sequence[Span]
     rule: EventRule
     as_published: bool
-    _scored: dict[int, tuple[Float32, Mask]] = field(default_factory=dict)
-    """Each segment's answers so far, and the seconds that were tried."""
+    _scored: dict[int, tuple[Float32, Mask, Mask]] = field(default_factory=dict)
+    """Each segment's answers so far, the seconds that were tried, and those looked at closely."""
 
     def search(
         self, segment: int, candidates: Sequence[Span], on_seconds: Callable[[float], None]
@@ -75,19 +87,25 @@ class SecondSearcher:
         wanted = np.zeros(self.scorer.seconds(segment), bool)
         for span in candidates:
             wanted[round(span.onset_s - onset_s) : round(span.end_s - onset_s) + 1] = True
+        in_two_looks = self.rule.steady_arm and not self.as_published
         if segment not in self._scored:
             rows = np.full((len(Answers._fields), len(wanted)), np.nan, np.float32)
-            self._scored[segment] = rows, np.zeros_like(wanted)
-            if self.rule.steady_arm and not self.as_published:
+            self._scored[segment] = rows, np.zeros_like(wanted), np.zeros_like(wanted)
+            if in_two_looks:
                 wanted |= self._suspect_at_a_glance(segment, wanted)
         if not self.as_published:
-            wanted = events.widened(wanted, _AROUND_CANDIDATE_S)
-            # The margins of two pieces cost more than scoring what lies between them.
-            wanted = ~events.widened(~events.widened(wanted, CONTEXT_S), CONTEXT_S)
-        (rows, tried), step_s = self._scored[segment], _FOLLOW_STEP_S
+            wanted = _bridged(events.widened(wanted, _AROUND_CANDIDATE_S), CONTEXT_S)
+        (rows, tried, examined), step_s = self._scored[segment], _FOLLOW_STEP_S
         while (wanted := wanted & ~tried).any():
-            rows[:, wanted] = self.scorer.answers(segment, wanted, on_seconds)
+            look = _FIRST_LOOK if in_two_looks else _ONLY_LOOK
+            rows[:, wanted] = self.scorer.answers(segment, wanted, look, on_seconds)
             tried |= wanted
+            if in_two_looks:
+                near = Answers(*rows).worth_a_closer_look(self.rule)
+                near = _bridged(events.widened(near, _AROUND_SUSPECT_S), CLOSE_LOOK.context_s)
+                near &= tried & ~examined
+                rows[:, near] = self.scorer.answers(segment, near, CLOSE_LOOK)
+                examined |= near
             high = Answers(*rows).worth_following(self.rule)
             open_ends = ~tried & events.widened(high, int(self.rule.merge_gap_s) + WINDOW_S)
             wanted = events.widened(open_ends, step_s) & (not self.as_published)
@@ -102,5 +120,10 @@ class SecondSearcher:
             for middle in np.linspace(first, stop, count + 2)[1:-1].astype(int):
                 glanced[middle - _GLANCE_S // 2 : middle + _GLANCE_S // 2] = True
         rows = np.full((len(Answers._fields), len(wanted)), np.nan, np.float32)
-        rows[:, glanced] = self.scorer.answers(segment, glanced, lambda _: None, context_s=0)
+        rows[:, glanced] = self.scorer.answers(segment, glanced, _GLANCE)
         return Answers(*rows).worth_following(self.rule)
+
+
+def _bridged(wanted: Mask, reach_s: int) -> Mask:
+    """Fill the gaps of up to twice the reach."""
+    return ~events.widened(~events.widened(wanted, reach_s), reach_s)

@@ -30,7 +30,7 @@ def export_network(
     """
     axes = axes or [{0: torch.export.Dim("windows")}] * len(example)
     was_training = network.training
-    with _quietly():
+    with quietly():
         program = torch.onnx.export(
             network.eval(),
             tuple(torch.from_numpy(array) for array in example.values()),
@@ -100,7 +100,7 @@ def _forget_origin(message: object) -> None:
 
 
 @contextlib.contextmanager
-def _quietly() -> Iterator[None]:
+def quietly() -> Iterator[None]:
     """The exporter warns of its own internals, and of packages that no network here uses."""
     logging.disable(logging.WARNING)
     try:

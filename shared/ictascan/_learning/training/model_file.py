@@ -1,19 +1,19 @@
-"""The card and the peers inside a model file. This needs the onnx package, but not PyTorch."""
+"""The card and further networks inside a model file. This needs onnx, but not PyTorch."""
 
 from base64 import b64encode
 from collections.abc import Sequence
 
 import onnx
 
-from ictascan._analysis.detection.model_card import METADATA_KEY, PEERS_KEY, ModelCard
+from ictascan._analysis.detection.model_card import METADATA_KEY, ModelCard
 
 
 def with_card(model_bytes: bytes, card: ModelCard) -> bytes:
     return _with_metadata(model_bytes, METADATA_KEY, card.model_dump_json())
 
 
-def with_peers(model_bytes: bytes, files: Sequence[bytes]) -> bytes:
-    return _with_metadata(model_bytes, PEERS_KEY, b" ".join(map(b64encode, files)).decode())
+def with_networks(model_bytes: bytes, key: str, files: Sequence[bytes]) -> bytes:
+    return _with_metadata(model_bytes, key, b" ".join(map(b64encode, files)).decode())
 
 
 def _with_metadata(model_bytes: bytes, key: str, text: str) -> bytes:

@@ -13,6 +13,7 @@ from ictascan._analysis.detection.lone_electrodes import REACH_S, lone_channels
 from ictascan._analysis.detection.network import Network, probability
 from ictascan._analysis.detection.second_opinion import with_second_opinion
 from ictascan._analysis.detection.seconds import Answers
+from ictascan._analysis.search.by_second import CLOSE_LOOK, Look
 from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32, Mask
 from ictascan._base.cores import map_in_threads
 from ictascan._pipeline.verify.background import Background
@@ -20,6 +21,7 @@ from ictascan._storage.signal import StoredSignal, sample_count
 
 # Longer pieces waste less on their margins, but each thread needs about 10 kB for each of these.
 _CHANNEL_SECONDS_PER_PIECE = 7_000
+_BESIDE_EXHIBIT_S = 5
 
 
 class SecondScorer:
@@ -37,31 +39,28 @@ class SecondScorer:
         self,
         segment: int,
         wanted: Mask,
-        on_seconds: Callable[[float], None],
-        context_s: int = CONTEXT_S,
+        look: Look,
+        on_seconds: Callable[[float], None] = lambda seconds: None,
     ) -> Float32:
-        """Return the rows of `Answers` for the wanted seconds, NaN where no channel is good.
-
-        With all the context that a second depends on, its score is the same in any piece.
-        """
+        """Return the rows of `Answers` for the wanted seconds, NaN where no channel is good."""
         longest_s = max(2 * CONTEXT_S, _CHANNEL_SECONDS_PER_PIECE // len(self._places))
+        # Where a stretch is cut into pieces, the cuts must not show in the scores.
+        seamless = look._replace(context_s=max(look.context_s, CLOSE_LOOK.context_s))
         pieces = [
-            (int(part[0]), int(part[-1]) + 1)
+            (int(part[0]), int(part[-1]) + 1, look if stop - first <= longest_s else seamless)
             for first, stop in runs(wanted)
             for part in np.array_split(np.arange(first, stop), -(-(stop - first) // longest_s))
         ]
         results = [np.empty((len(Answers._fields), 0), np.float32)]
-        for result in map_in_threads(
-            lambda piece: self._score(segment, *piece, context_s), pieces, self._threads
-        ):
+        for result in map_in_threads(lambda p: self._score(segment, *p), pieces, self._threads):
             results.append(result)
             on_seconds(result.shape[1])
         return np.hstack(results)
 
     def exhibit(self, segment: int, start_s: int, event_s: tuple[int, int]) -> Exhibit | None:
-        """The window comes with another on each side, in which the network sees it evolve."""
-        first_s = max(start_s - WINDOW_S, 0)
-        end_s = min(start_s + 2 * WINDOW_S, self.seconds(segment))
+        """The window comes with some signal on each side, in which the network sees it evolve."""
+        first_s = max(start_s - _BESIDE_EXHIBIT_S, 0)
+        end_s = min(start_s + WINDOW_S + _BESIDE_EXHIBIT_S, self.seconds(segment))
         signal_uv, good, background = self._read(segment, first_s, end_s)
         # What lies beside a brief event in its window must not explain it.
         own_s = max(start_s, event_s[0]), min(start_s + WINDOW_S, event_s[1])
@@ -73,25 +72,29 @@ class SecondScorer:
         if not len(rows):
             return None
 
-        def logits(traces_uv: Float32, scenes: int) -> Float32:
-            inputs = context_inputs(traces_uv, good[rows], background[rows], self._places[rows])
+        def logits(copies_uv: Float32, scenes: int) -> Float32:
+            every = np.tile(rows, len(copies_uv))
+            traces_uv = copies_uv.reshape(len(every), -1)
+            inputs = context_inputs(traces_uv, good[every], background[every], self._places[every])
             both = _run(self._network, inputs, scenes)[:, window].mean(axis=1)
             return np.asarray(both.max(axis=1) if self._rule.steady_arm else both[:, 0])
 
         return Exhibit(
             channels=[self.signal.index.channels[row] for row in rows],
             window_uv=signal_uv[rows],
-            logit=lambda window_uv: float(logits(window_uv, 1)[0]),
-            channel_looks=probability(logits(signal_uv[rows], len(rows))),
+            logits=lambda copies_uv: logits(copies_uv, len(copies_uv)),
+            channel_looks=probability(logits(signal_uv[None, rows], len(rows))),
             seconds=window,
         )
 
-    def _score(self, segment: int, first_s: int, stop_s: int, context_s: int) -> Float32:
-        start_s, end_s = max(first_s - context_s, 0), min(stop_s + context_s, self.seconds(segment))
+    def _score(self, segment: int, first_s: int, stop_s: int, look: Look) -> Float32:
+        start_s = max(first_s - look.context_s, 0)
+        end_s = min(stop_s + look.context_s, self.seconds(segment))
         signal_uv, good, background = self._read(segment, start_s, end_s)
         inputs = context_inputs(signal_uv, good, background, self._places)
         caution = caution_log_odds(signal_uv, good, self._rule)
-        own, wanted = _run(self._network, inputs)[0].T, np.zeros(end_s - start_s, bool)
+        own = _run(self._network if look.closely else self._network.quick, inputs)[0].T
+        wanted = np.zeros(end_s - start_s, bool)
         wanted[first_s - start_s : stop_s - start_s] = True
 
         def mean_of_all(seconds: slice) -> Float32:
@@ -99,7 +102,9 @@ class SecondScorer:
             peers = [_run(peer, part)[0].T for peer in self._network.peers]
             return np.asarray(np.mean([own[:, seconds], *peers], axis=0) - caution[seconds])
 
-        log_odds = with_second_opinion(own - caution, wanted & good.any(axis=0), mean_of_all)
+        log_odds = own - caution
+        if look.closely:
+            log_odds = with_second_opinion(log_odds, wanted & good.any(axis=0), mean_of_all)
         if self._rule.steady_arm:
             # The network can take a very regular absence for a machine, so it gets even odds.
             trains = spike_trains(inputs["discharges"], good)

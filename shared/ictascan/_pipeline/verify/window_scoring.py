@@ -65,7 +65,7 @@ class WindowScorer:
             # A network with a plane for each channel needs them all, so silence one at a time.
             whole, others = logit(window_uv), 1 - np.eye(len(names), dtype=np.float32)[:, :, None]
             looks = np.array([max(whole - logit(window_uv * kept), 0) for kept in others])
-        return Exhibit(names, window_uv, logit, looks)
+        return Exhibit(names, window_uv, self.network.logits, looks)
 
     def _good_channels(self, segment: int, starts: Ints) -> Mask:
         good = self._good[segment]

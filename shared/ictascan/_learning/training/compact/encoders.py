@@ -31,7 +31,7 @@ class ScalogramEncoder(nn.Module):
 
     def forward(self, columns: Tensor, level: Tensor, background: Tensor, share: Tensor) -> Tensor:
         """Take scenes by channels by seconds by values; `share` weighs the mean of the channels."""
-        mean = (columns * share).sum(dim=1, keepdim=True)
+        mean = mean_of_channels(columns, share)
         seconds = columns.shape[2]
         around = _running_mean(columns)
         usual = torch.cat([background, background], -1)
@@ -73,6 +73,14 @@ class WaveEncoder(nn.Module):
         folded = waveform.reshape(traces, 2, -1, 4).transpose(2, 3).reshape(traces, 8, 1, -1)
         encoded: Tensor = self.layers(folded.contiguous(memory_format=torch.channels_last))
         return encoded.squeeze(2).transpose(1, 2)
+
+
+def mean_of_channels(each: Tensor, share: Tensor) -> Tensor:
+    """Weigh scenes by channels by seconds by values, and keep the axis of the channels."""
+    weighed = each * share
+    # ONNX Runtime takes ten times as long for a sum over an inner axis as for this product.
+    total = weighed.new_ones(1, each.shape[1]) @ weighed.flatten(2)
+    return total.reshape(each.shape[0], 1, *each.shape[2:])
 
 
 def _running_mean(columns: Tensor) -> Tensor:

@@ -5,7 +5,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ictascan._analysis.detection.discharges import FEATURES
-from ictascan._learning.training.compact.encoders import ScalogramEncoder, WaveEncoder
+from ictascan._learning.training.compact.encoders import (
+    ScalogramEncoder,
+    WaveEncoder,
+    mean_of_channels,
+)
 from ictascan._learning.training.compact.field import NEIGHBOURS, field_of
 
 _WIDTH = 64
@@ -101,9 +105,10 @@ class CompactNetwork(nn.Module):
         each = each + self.field(field_of(waveform, good))
         good, share = good.to(each.dtype), share.to(each.dtype)
         each = self.step((each + self.place(places)[:, :, None]).relu() * good)
-        each = each + (self.own(each) + self.others((each * share).sum(1, keepdim=True))).relu()
+        each = each + (self.own(each) + self.others(mean_of_channels(each, share))).relu()
         # The mean tells of a widespread seizure, and the maximum of a focal one.
-        joined = self.join(torch.cat([(each * share).sum(dim=1), (each * good).amax(dim=1)], -1))
+        pooled = mean_of_channels(each, share)[:, 0], (each * good).amax(dim=1)
+        joined = self.join(torch.cat(pooled, -1))
         return torch.cat([self.context(joined, good.amax(dim=1)), self.without_context(joined)], -1)
 
     def _thinned(self, view: Tensor, scenes: int) -> Tensor:

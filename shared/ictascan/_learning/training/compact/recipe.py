@@ -9,7 +9,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from ictascan._analysis.detection import context_frontend as frontend
-from ictascan._analysis.detection.model_card import EventRule, ModelCard
+from ictascan._analysis.detection.model_card import PEERS_KEY, QUICK_KEY, EventRule, ModelCard
 from ictascan._analysis.detection.network import Network
 from ictascan._base.allocator import keep_freed_memory
 from ictascan._base.arrays import RATE_HZ
@@ -21,9 +21,10 @@ from ictascan._learning.training.compact.mixture import Mixture
 from ictascan._learning.training.compact.network import LATER_WEIGHTS, CompactNetwork
 from ictascan._learning.training.compact.optimiser import Optimiser
 from ictascan._learning.training.compact.sampling import Source, flagged_regions
+from ictascan._learning.training.eight_bits import in_eight_bits
 from ictascan._learning.training.export import export_network, load_weights, with_weights
 from ictascan._learning.training.fitting import FitOptions
-from ictascan._learning.training.model_file import with_peers
+from ictascan._learning.training.model_file import with_networks
 
 # Scenes, channels and seconds of each batch in turn.
 _BATCH_SHAPES = (
@@ -71,7 +72,7 @@ def fit(training: Sequence[Clip], validation: Sequence[Clip], options: FitOption
     for network, file in zip(networks, files, strict=False):
         load_weights(network, file, may_lack=LATER_WEIGHTS)
     train(networks, training, recipe, options.seed, options.say)
-    return export(networks, [recipe])
+    return with_quick_copy(export(networks, [recipe]), training, options.seed)
 
 
 def train(
@@ -136,7 +137,17 @@ def export(networks: Sequence[CompactNetwork], recipes: Sequence[Recipe]) -> byt
     ]
     example = {name: np.stack([a, a]) for name, a in one.items()}
     first = export_network(networks[0], example, card, axes)
-    return with_peers(first, [with_weights(first, peer) for peer in networks[1:]])
+    return with_networks(first, PEERS_KEY, [with_weights(first, peer) for peer in networks[1:]])
+
+
+def with_quick_copy(model_bytes: bytes, clips: Sequence[Clip], seed: int) -> bytes:
+    rng = np.random.default_rng(seed)
+    scenes = Scenes([Source(clip) for clip in clips], Mixture(), rng)
+    examples = [draw_batch(scenes, shape, rng)[0] for shape in _BATCH_SHAPES]
+    for inputs in examples:  # Training gives a scene one background, and a search each second.
+        inputs["background"] = inputs["background"].repeat(inputs["good"].shape[2], axis=2)
+    quick = in_eight_bits(with_networks(model_bytes, PEERS_KEY, []), examples)
+    return with_networks(model_bytes, QUICK_KEY, [quick])
 
 
 def _low_precision() -> torch.autocast:
