@@ -137,6 +137,12 @@ def test_does_possible_status_lead_even_from_an_earlier_releases_index(inline, r
         0,
     )
     assert told["burden"] == {"seizure_s": 732, "most_in_an_hour_s": 732, "possible_status": True}
+    assert told["doubtful_status"] is False
+
+    inline.rewrite_report(doubtful, possible_events=[event(0, 600)])
+    inline.run((recording, "doubtful"))
+    told = inline.broker.events[-2]["data"]
+    assert (told["possible_status"], told["doubtful_status"]) == (False, True)
 
     new = {"possible_status", "seizure_s", "most_in_an_hour_s", "possible_events"}
     then = [{k: v for k, v in asdict(row).items() if k not in new} for row in rows]

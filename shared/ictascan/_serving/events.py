@@ -56,6 +56,9 @@ class Answer(Record):
         default=False, description="It may replace a result that covered only some of the files."
     )
     possible_status: bool | None = Field(default=None, description="As in `burden`.")
+    doubtful_status: bool | None = Field(
+        default=None, description="It would be status if the possible events counted too."
+    )
     longest_event_s: float | None = Field(default=None, description="Null without an event.")
     possible_events: int | None = Field(default=None, description="The doubtful ones.")
     burden: Burden | None = Field(default=None, description="Null if it was not analysed.")

@@ -6,7 +6,9 @@ import pytest
 from ictascan._analysis.detection import context_frontend as frontend
 from ictascan._analysis.detection.network import Network, probability
 from ictascan._analysis.models import MAX_MODEL_BYTES, read_model
+from ictascan._analysis.signal.filtering import filter_clip
 from ictascan._base.errors import UsageError
+from ictascan._learning.simulation.recording import Episode, simulate
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +77,14 @@ def test_does_a_score_depend_on_a_minute_of_context_and_on_no_more_than_is_read(
     changed = np.flatnonzero(logits(network, signal_uv) != before)
     assert changed[-1] - changed[0] >= 60
     assert 100 - frontend.CONTEXT_S <= changed[0] < changed[-1] <= 100 + frontend.CONTEXT_S
+
+
+@pytest.mark.parametrize("kind", ["focal_seizure", "absence_seizure", "chewing", "pops"])
+def test_does_its_quick_copy_differ_by_little(network, kind):
+    recording = simulate(60, [Episode(kind, 20, 20)], seed=0, rate_hz=128)
+    signal_uv = filter_clip(np.diff(recording.signal_uv, axis=0), 128)
+    exact, quick = (probability(logits(one, signal_uv)) for one in (network, network.quick))
+    assert 0 < np.abs(quick - exact).max() < 0.05
 
 
 def test_is_a_path_that_holds_no_model_refused_with_the_cause(tmp_path):

@@ -109,6 +109,12 @@ def test_the_forest_needs_no_pytorch_and_comes_out_the_same_again(models, ward, 
     assert sorted(path.name for path in tmp_path.iterdir()) == ["m.json", "m.onnx"]
 
 
+def test_folds_side_by_side_give_the_same_model(models, ward, cache, tmp_path):
+    flags = ("--kind", "forest", "--folds", 2, "--jobs", 2, "--credit", CREDIT, "--cache", cache)
+    assert run("train", ward, "--out", tmp_path / "m.onnx", *flags) == 0
+    assert (tmp_path / "m.onnx").read_bytes() == models["forest"].read_bytes()
+
+
 def test_can_i_fine_tune_the_shipped_network_on_my_false_alarms(ward, cache, tmp_path):
     flags = ("--fine-tune", "--mine-negatives", "--epochs", 1, "--cache", cache)
     assert run("train", ward, "--out", tmp_path / "m.onnx", *flags) == 0
@@ -118,6 +124,7 @@ def test_can_i_fine_tune_the_shipped_network_on_my_false_alarms(ward, cache, tmp
     tuned, before = Network((tmp_path / "m.onnx").read_bytes()), Network(shipped)
     assert len(tuned.peer_files()) == len(before.peer_files()) == 2
     assert set(tuned.peer_files()).isdisjoint(before.peer_files())
+    assert tuned.quick is not tuned
     assert record["held_out"]["overall"]["recall"] == 1
 
 

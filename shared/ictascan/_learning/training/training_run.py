@@ -3,7 +3,9 @@
 import importlib
 import importlib.util
 import multiprocessing
+import signal
 from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
@@ -13,7 +15,7 @@ from pydantic import Field
 
 from ictascan._analysis.detection.network import Network
 from ictascan._base.arrays import Float64
-from ictascan._base.errors import UsageError
+from ictascan._base.errors import IctascanError, UsageError
 from ictascan._base.record import Record
 from ictascan._learning.training.clips import Clip
 from ictascan._learning.training.figures import HeldOut, held_out_figures
@@ -169,6 +171,11 @@ def _map_in_processes(work: Callable[[_Run], bytes], runs: list[_Run], jobs: int
     """Threads would share PyTorch's random numbers, and a seed would no longer fix the weights."""
     if jobs == 1:
         return list(map(work, runs))
-    # Leaving the block ends the workers, so an error or Ctrl-C does not wait for their fits.
-    with multiprocessing.get_context("spawn").Pool(min(jobs, len(runs))) as pool:
-        return list(pool.imap(work, runs))
+    context, end_at_ctrl_c = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_DFL)
+    try:
+        with ProcessPoolExecutor(jobs, context, signal.signal, end_at_ctrl_c) as pool:
+            return list(pool.map(work, runs))
+    except BrokenExecutor:
+        raise IctascanError(
+            "The process of a fit died, perhaps for lack of memory: try fewer --jobs."
+        ) from None

@@ -5,6 +5,7 @@ from ictascan._pipeline.job import Job, Refusal
 from ictascan._pipeline.stage import Context, Handler
 from ictascan._recordings.layout import Layout
 from ictascan._reports.report import Report, burden_in
+from ictascan._reports.wording import is_doubtful_status
 from ictascan._reviewing.reviews.log import signatures_of, signed_file
 from ictascan._reviewing.reviews.signing import FHIR_FILE
 from ictascan._serving.batches.completion import Completion
@@ -91,6 +92,7 @@ def finished_event(
         report_key=keys.result(study.study_id, "report.json"),
         mended=store.exists(AnalysisKeys(analysis_id).mended) if analysis_id else False,
         possible_status=burden.possible_status if burden else None,
+        doubtful_status=is_doubtful_status(report) if burden else None,
         longest_event_s=max((event.duration_s for event in report.events), default=None),
         possible_events=len(report.possible_events) if burden else None,
         burden=burden,
