@@ -160,6 +160,15 @@ def test_does_possible_status_lead_even_from_an_earlier_releases_index(inline, r
     assert StudyIndex(inline.store).rows() == upgraded.rows()
 
 
+def test_does_next_unread_go_back_for_doubtful_status(inline, recording):
+    names = ("doubtful", "seizure", "quiet")
+    doubtful, seizure, _ = inline.run(*((recording, name) for name in names)).studies
+    inline.rewrite_report(doubtful, possible_events=[event(0, 600)])
+    inline.rewrite_report(seizure, events=[event(0, 30)])
+    listed = worklist(inline.index.rows(), WorklistQuery(after=seizure.study_id))
+    assert listed.next_unread == doubtful.study_id
+
+
 def test_does_since_find_a_signature_after_a_rebuild(inline, recording, monkeypatch):
     signed, _ = inline.run((recording, "signed"), (recording, "unread")).studies
     away = datetime.now(UTC)

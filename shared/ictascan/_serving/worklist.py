@@ -96,10 +96,12 @@ def _searched_text(row: StudyRow) -> str:
 def _going_on(ranked: list[StudyRow], rows: Listing, after: str | None) -> Iterable[StudyRow]:
     """Go on down the list, so that a study which the reader passed over comes again last.
 
-    Possible status and what is urgent are never passed over.
+    Status, even if doubtful, and what is urgent are never passed over.
     """
     if not (last := after and next((row for row in rows if row.study_id == after), None)):
         return ranked
     place = bisect_left(ranked, rank(last), key=rank)
-    pressing = takewhile(lambda row: row.possible_status or row.urgent, ranked[:place])
+    pressing = takewhile(
+        lambda row: row.possible_status or row.urgent or row.doubtful_status, ranked[:place]
+    )
     return (row for row in chain(pressing, ranked[place:], ranked[:place]) if row is not last)

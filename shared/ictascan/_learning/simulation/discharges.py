@@ -33,8 +33,8 @@ def regular_spike_and_wave(stretch: Stretch) -> Float32:
     else:
         wave = 0.6 * np.sin(2 * np.pi * (part + rng.random()))
     trace = stretch.between(0.7, 2.2) * spike + wave
-    field = stretch.head.field("Fz", stretch.between(0.7, 2))
-    field = field * rng.uniform(rng.uniform(0.5, 1), 1, field.shape)
+    even = stretch.head.field("Fz", stretch.between(0.7, 2))
+    field = even * rng.uniform(rng.uniform(0.5, 1), 1, even.shape)
     return np.asarray(stretch.between(100, 300) * field * (trace - trace.mean()), np.float32)
 
 
