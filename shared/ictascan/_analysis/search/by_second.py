@@ -30,9 +30,9 @@ class Look(NamedTuple):
     """With all of the model's networks, or else with the quick one alone."""
 
 
-_GLANCE, _FIRST_LOOK, _ONLY_LOOK = Look(0, False), Look(8, False), Look(CONTEXT_S, True)
-CLOSE_LOOK = Look(25, True)
-"""What lies further away moves the log odds by a few hundredths at most."""
+_TELLING_S = 25  # What lies further away moves the log odds by a few hundredths at most.
+_FIRST_LOOK, _CLOSE_LOOK = Look(_TELLING_S, False), Look(_TELLING_S, True)
+_GLANCE, _ONLY_LOOK = Look(0, False), Look(CONTEXT_S, True)
 
 
 class Scorer(Protocol):
@@ -102,9 +102,9 @@ class SecondSearcher:
             tried |= wanted
             if in_two_looks:
                 near = Answers(*rows).worth_a_closer_look(self.rule)
-                near = _bridged(events.widened(near, _AROUND_SUSPECT_S), CLOSE_LOOK.context_s)
+                near = _bridged(events.widened(near, _AROUND_SUSPECT_S), _TELLING_S)
                 near &= tried & ~examined
-                rows[:, near] = self.scorer.answers(segment, near, CLOSE_LOOK)
+                rows[:, near] = self.scorer.answers(segment, near, _CLOSE_LOOK)
                 examined |= near
             high = Answers(*rows).worth_following(self.rule)
             open_ends = ~tried & events.widened(high, int(self.rule.merge_gap_s) + WINDOW_S)

@@ -13,7 +13,7 @@ from ictascan._analysis.detection.lone_electrodes import REACH_S, lone_channels
 from ictascan._analysis.detection.network import Network, probability
 from ictascan._analysis.detection.second_opinion import with_second_opinion
 from ictascan._analysis.detection.seconds import Answers
-from ictascan._analysis.search.by_second import CLOSE_LOOK, Look
+from ictascan._analysis.search.by_second import Look
 from ictascan._base.arrays import RATE_HZ, WINDOW_S, Float32, Mask
 from ictascan._base.cores import map_in_threads
 from ictascan._pipeline.verify.background import Background
@@ -44,10 +44,8 @@ class SecondScorer:
     ) -> Float32:
         """Return the rows of `Answers` for the wanted seconds, NaN where no channel is good."""
         longest_s = max(2 * CONTEXT_S, _CHANNEL_SECONDS_PER_PIECE // len(self._places))
-        # Where a stretch is cut into pieces, the cuts must not show in the scores.
-        seamless = look._replace(context_s=max(look.context_s, CLOSE_LOOK.context_s))
         pieces = [
-            (int(part[0]), int(part[-1]) + 1, look if stop - first <= longest_s else seamless)
+            (int(part[0]), int(part[-1]) + 1, look)
             for first, stop in runs(wanted)
             for part in np.array_split(np.arange(first, stop), -(-(stop - first) // longest_s))
         ]
