@@ -11,7 +11,7 @@ MODEL_TRAIN := OMP_NUM_THREADS=1 $(BIN)/ictascan train $(MODEL_DATA) --cache out
 # Patients' background is mostly from just after seizures, so it does not count for the lower one.
 model: $(VENV)/.dev $(VENV)/.train ## Retrain the shipped network and cross-validate it
 	$(MODEL_TRAIN) --out out/model/default.onnx \
-		--threshold 0.7311 --false-events-in seizure-free \
+		--threshold 0.77 --false-events-in seizure-free \
 		--credit "CHB-MIT Scalp EEG Database: Shoeb, Guttag; Children's Hospital Boston; PhysioNet" \
 		--credit "Siena Scalp EEG Database: Detti; University of Siena; PhysioNet" \
 		--credit "Example clips of the SPaRCNet and IIIC inter-rater studies: Jing, Westover and others; Massachusetts General Hospital" \

@@ -41,8 +41,11 @@ def test_is_each_absence_during_overbreathing_an_event_of_its_own(tmp_path):
     assert np.array(found) == pytest.approx(np.array([(100, 104), (125, 131), (170, 175)]), abs=2)
 
 
-def test_is_spike_and_wave_as_regular_as_a_machine_in_one_of_the_tiers(tmp_path):
-    recording, bursts = simulate(400, seed=4, rate_hz=128), ((60, 6), (160, 10), (260, 20))
+@pytest.mark.parametrize(
+    "bursts", [((60, 6), (160, 10), (260, 20)), ((60, 40), (200, 90)), ((80, 240),)], ids=str
+)
+def test_is_spike_and_wave_as_regular_as_a_machine_an_event(tmp_path, bursts):
+    recording = simulate(400, seed=4, rate_hz=128)
     reach = [{"F": 1, "C": 0.7, "O": 0.25}.get(name[0], 0.45) for name in TEN_TWENTY]
     for onset_s, length_s in bursts:
         part_s = np.arange(length_s * 128) / 128 % (1 / 3)
@@ -56,8 +59,7 @@ def test_is_spike_and_wave_as_regular_as_a_machine_in_one_of_the_tiers(tmp_path)
         )
         span = slice(onset_s * 128, (onset_s + length_s) * 128)
         recording.signal_uv[:, span] += np.outer(reach, wave_uv - wave_uv.mean())
-    report = ictascan.detect(saved(recording, tmp_path / "a.edf"), ica=False)
-    found = sorted((e.onset_s, e.duration_s) for e in report.events + report.possible_events)
+    found = [(event.onset_s, event.duration_s) for event in events_in(recording, tmp_path)]
     assert np.array(found) == pytest.approx(np.array(bursts), abs=2)
 
 

@@ -7,7 +7,6 @@ from ictascan._analysis.detection.discharges import (
     SPIKE_AND_WAVE_LEVEL,
     discharge_features,
     discharge_level,
-    spike_trains,
 )
 from ictascan._analysis.detection.lone_electrodes import lone_channels
 
@@ -46,14 +45,6 @@ def test_does_generalised_spike_and_wave_reach_the_level():
 )
 def test_does_nothing_else(trace_uv, gains):
     assert level(over_noise(trace_uv, gains)) < 0.55
-
-
-@pytest.mark.parametrize(("stop_s", "channels", "found"), [(20, 8, 10), (50, 8, 0), (20, 2, 0)])
-def test_is_a_train_of_spikes_brief_and_widespread(stop_s, channels, found):
-    signal_uv = np.tile(over_noise(complexes(3), [1] * channels), 2)
-    signal_uv[:, : 10 * 128] = signal_uv[:, stop_s * 128 :] = 0
-    trains = spike_trains(discharge_features(signal_uv), np.tile(GOOD, 2))
-    assert trains.sum() == pytest.approx(found, abs=2 * bool(found))
 
 
 def test_is_a_second_measured_alike_in_any_piece():

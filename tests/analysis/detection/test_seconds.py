@@ -117,6 +117,21 @@ def test_does_spike_and_wave_lift_a_doubtful_burst_but_not_one_that_the_network_
     ]
 
 
+@pytest.mark.parametrize(
+    ("before", "burst", "events"),
+    [
+        (calm(9), (5, 0.6, 0.7, 0.1), [(69, 74)]),
+        ((9, 0.4, 0.4, 0.1), (5, 0.6, 0.7, 0.1), []),
+        (calm(9), (3, 0.6, 0.7, 0.1), []),
+        (calm(9), (15, 0.6, 0.7, 0.1), []),
+        (calm(9), (5, 0.35, 0.9, 0.1), []),
+    ],
+    ids=["sudden", "gradual", "too brief", "too long", "one answer alone"],
+)
+def test_is_a_sudden_burst_without_sharp_spikes_an_absence(before, burst, events):
+    assert tiers(calm(60), before, burst, calm(60))[0] == events
+
+
 @pytest.mark.parametrize(("level", "events"), [(0.2, [(100, 700)]), (0.05, [])])
 def test_spikes_tell_a_subtle_status_from_lasting_slowing(level, events):
     assert tiers(calm(100), (600, 0.6, 0.45, level), calm(100))[0] == events

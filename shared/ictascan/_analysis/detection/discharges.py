@@ -7,7 +7,6 @@ from functools import cache
 
 import numpy as np
 
-from ictascan._analysis.detection.events import runs
 from ictascan._base.arrays import RATE_HZ, Float32, Mask
 
 FEATURES = 3
@@ -24,8 +23,6 @@ _SURE_REPETITION = 0.5
 _SURE_SIZE_UV = 6
 # One electrode is in two derivations at most, so it cannot make most of these.
 _BEST_CHANNELS = 5
-_TRAIN_REPETITION = 0.6
-_LONGEST_TRAIN_S = 30  # A machine or the heart goes on for longer.
 
 
 def discharge_features(signal_uv: Float32) -> Float32:
@@ -49,20 +46,8 @@ def discharge_features(signal_uv: Float32) -> Float32:
 def discharge_level(features: Float32, good: Mask) -> Float32:
     """Return each second's mean over its five best channels, from 0 to 1; a missing one is 0."""
     coherence, repetition, log_size = features.transpose(2, 0, 1)
-    return _of_best_channels(coherence * (repetition / _SURE_REPETITION).clip(0, 1), log_size, good)
-
-
-def spike_trains(features: Float32, good: Mask) -> Mask:
-    """Return the seconds of brief runs of regular, widespread spikes, whatever wave goes along."""
-    _, repetition, log_size = features.transpose(2, 0, 1)
-    trains = _of_best_channels(repetition, log_size, good) >= _TRAIN_REPETITION
-    for first, stop in runs(trains):
-        trains[first:stop] = stop - first <= _LONGEST_TRAIN_S
-    return trains
-
-
-def _of_best_channels(each: Float32, log_size: Float32, good: Mask) -> Float32:
-    each = each * (np.minimum(np.exp(2 * log_size) / _SURE_SIZE_UV, 1) * good)
+    size = np.minimum(np.exp(2 * log_size) / _SURE_SIZE_UV, 1)
+    each = coherence * (repetition / _SURE_REPETITION).clip(0, 1) * (size * good)
     best = np.sort(each, axis=0)[-_BEST_CHANNELS:]
     return np.asarray(best.sum(axis=0) / _BEST_CHANNELS, np.float32)
 

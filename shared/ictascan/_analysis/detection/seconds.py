@@ -26,6 +26,7 @@ _LOG_ODDS_PER_DISCHARGE_LEVEL = 4
 _NEAR_RATIO = 0.9
 _BURST_LOG_ODDS = 2
 _BURST_EDGE_LEVEL = 0.55
+_SUDDEN_FROM, _SUDDEN_TO, _SUDDEN_S = 0.25, 0.5, range(4, _BRIEF_S)
 _LONGEST_ABSENCE_S = 30
 _LONGEST_PARTED_S = 400  # Overbreathing ends sooner, and status stays one event.
 # The scores of a burst spill over into the seconds beside it.
@@ -42,6 +43,19 @@ class Answers(NamedTuple):
     steady: Float32
     """Its score for the few seconds by themselves."""
     discharge_level: Float32
+
+    def bursts(self) -> list[_Edges]:
+        """Return what may be absences. The level misses one with blunt spikes, but it is sudden."""
+        measured = _spike_and_wave(self.discharge_level)
+        before, after = (np.pad(self.evolving, pad, constant_values=1) for pad in ((2, 0), (0, 2)))
+        return measured + [
+            (first, stop)
+            for first, stop in runs(np.minimum(self.evolving, self.steady) >= _SUDDEN_TO)
+            if stop - first in _SUDDEN_S
+            and before[first] < _SUDDEN_FROM
+            and after[stop + 1] < _SUDDEN_FROM
+            and not any(a < stop and first < b for a, b in measured)
+        ]
 
     def if_lasting(self) -> Float32:
         """Return each second's score, should it go on for minutes."""
@@ -75,7 +89,7 @@ class Answers(NamedTuple):
         least = min(rule.threshold, rule.possible_threshold or 1)
         if not rule.steady_arm:
             return self.evolving >= least * ratio, np.zeros(len(self.evolving), bool)
-        brief = smooth(self.if_brief(_bursts(self.discharge_level)), rule.smooth_windows)
+        brief = smooth(self.if_brief(self.bursts()), rule.smooth_windows)
         votes = np.sign(self.if_lasting() - max(least, _LEAST_LASTING))
         return brief >= least * ratio, smooth(votes, _dips_s(_LASTING_S)) > 0
 
@@ -90,13 +104,12 @@ class Seconds:
     lasting: Float32
     """The score of what holds for minutes."""
     bursts: list[_Edges]
-    """Of generalised spike-and-wave."""
 
     @classmethod
     def of(cls, segment: Span, answers: Answers, rule: EventRule) -> "Seconds":
         if not rule.steady_arm:
             return cls(segment, answers.evolving, np.zeros_like(answers.evolving), [])
-        bursts, if_lasting = _bursts(answers.discharge_level), answers.if_lasting()
+        bursts, if_lasting = answers.bursts(), answers.if_lasting()
         whole, best = _held(if_lasting, _LASTING_S), _held(if_lasting, _BEST_OF_LASTING_S)
         lasting = np.maximum(whole, best) * (whole >= _LEAST_LASTING)
         return cls(segment, answers.if_brief(bursts), lasting, bursts)
@@ -173,7 +186,7 @@ def _joined(high: Mask, smoothed: Float32, rule: EventRule) -> list[_Edges]:
     return spans
 
 
-def _bursts(level: Float32) -> list[_Edges]:
+def _spike_and_wave(level: Float32) -> list[_Edges]:
     """The level rises a second before a burst, and falls a second after it."""
     return [
         (first + 1, stop - 1)

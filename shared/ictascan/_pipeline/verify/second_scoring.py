@@ -6,7 +6,7 @@ import numpy as np
 
 from ictascan._analysis.detection.caution import caution_log_odds
 from ictascan._analysis.detection.context_frontend import CONTEXT_S, context_inputs, cut, places_of
-from ictascan._analysis.detection.discharges import discharge_level, spike_trains
+from ictascan._analysis.detection.discharges import discharge_level
 from ictascan._analysis.detection.events import runs
 from ictascan._analysis.detection.explanation import Exhibit
 from ictascan._analysis.detection.lone_electrodes import REACH_S, lone_channels
@@ -103,10 +103,6 @@ class SecondScorer:
         log_odds = own - caution
         if look.closely:
             log_odds = with_second_opinion(log_odds, wanted & good.any(axis=0), mean_of_all)
-        if self._rule.steady_arm:
-            # The network can take a very regular absence for a machine, so it gets even odds.
-            trains = spike_trains(inputs["discharges"], good)
-            log_odds[0, trains] = np.maximum(log_odds[0, trains], 0)
         rows = np.vstack([probability(log_odds), discharge_level(inputs["discharges"], good)])
         rows[:, ~good.any(axis=0)] = np.nan
         return rows[:, wanted]
