@@ -49,7 +49,7 @@ def status_warning(report: Report) -> str:
     """Return the sentence that leads a report of possible or doubtful status, or nothing."""
     if is_doubtful_status(report):
         return (
-            "Status epilepticus is not ruled out: the possible events last "
+            "Status epilepticus is not ruled out: the possible events add up to "
             f"{duration(total_s(report.possible_events))}. "
             "If that is seizure, it is status epilepticus."
         )

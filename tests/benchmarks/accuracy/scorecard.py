@@ -71,7 +71,8 @@ def _trade_off(folds):
         "median onset error, s": np.median([abs(e[0].onset_s - z.onset_s) for z, e in hits if e]),
         "median end error, s": np.median([abs(e[-1].end_s - z.end_s) for z, e in hits if e]),
     }
-    curve = [(t, round(24 * n / hours, 2), round(k / len(long), 4)) for t, n, k in map(at, _CURVE)]
+    points = map(at, sorted({*_CURVE, rule.threshold}))
+    curve = [(t, round(24 * n / hours, 2), round(k / len(long), 4)) for t, n, k in points]
     return figures, curve
 
 
