@@ -14,7 +14,7 @@ from ictascan._base.counting import counted
 from ictascan._pipeline.job import Stage
 from ictascan._pipeline.stage import StageProgress
 from ictascan._reports.report import Report
-from ictascan._reports.wording import doubts, pattern_outcome, status_warning
+from ictascan._reports.wording import doubts, pattern_outcome, status_warning, to_review_s
 
 if TYPE_CHECKING:
     from ..local.batch import Finished
@@ -82,7 +82,7 @@ def _print_study(name: str, report: Report) -> None:
     recording = report.recording
     say(
         f"{name}: {counted(len(report.events), 'event')} in {clock(recording.analysed_s)} "
-        f"analysed, {report.minutes_to_review:.1f} min to review",
+        f"analysed, {to_review_s(report) / 60:.1f} min to review",
         "bold",
     )
     if status := status_warning(report):

@@ -28,6 +28,17 @@ def table(files):
     return list(csv.DictReader(io.StringIO(files["batch.csv"].decode("utf-8-sig"))))
 
 
+def test_doubtful_status_does_not_head_a_page_as_a_quiet_night(tmp_path, rows):
+    faint = analysed(tmp_path, possible=[event(120, 900, 0.6)]).run()
+    files = render_batch([rows[-1], BatchRow(faint.report(), "faint")])
+    batch = files["batch.html"].decode()
+    assert "Status epilepticus is not ruled out in 1 study, listed first." in batch
+    for page in (batch, faint.text("report.html")):
+        assert "<b>15 min to review</b>" in page
+    assert float(table(files)[0]["minutes_to_review"]) == 0
+    assert b"not ruled out" not in render_batch(rows)["batch.html"]
+
+
 def test_every_file_lists_the_most_urgent_study_first(rows):
     files, folders = render_batch(rows[::-1]), [row.folder for row in rows]
     studies = json.loads(files["batch.json"])["studies"]

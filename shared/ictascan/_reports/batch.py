@@ -12,7 +12,12 @@ from ictascan._recordings.source import SIMULATED
 from ictascan._reports.report import Report, burden_in
 from ictascan._reports.spreadsheets import inert
 from ictascan._reports.templates import render_page
-from ictascan._reports.wording import is_doubtful_status, many_channels_bad_s, unanalysed_s
+from ictascan._reports.wording import (
+    is_doubtful_status,
+    many_channels_bad_s,
+    to_review_s,
+    unanalysed_s,
+)
 
 SCHEMA_VERSION = 1
 PROLONGED_S = 300
@@ -62,7 +67,10 @@ def render_batch(rows: Iterable[BatchRow]) -> dict[str, bytes]:
             "batch.html",
             ["base.css"],
             [],
-            studies=[{**line, "link": _link(row), "path": row.path} for line, row in linked],
+            studies=[
+                line | {"link": _link(row), "path": row.path, "review_s": to_review_s(row.report)}
+                for line, row in linked
+            ],
             prolonged_s=PROLONGED_S,
         ),
         "batch.csv": _csv(lines),

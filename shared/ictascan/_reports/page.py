@@ -68,6 +68,7 @@ def render_review_page(report: Report, evidence: Evidence) -> bytes:
         event_noun=wording.event_noun(report),
         conclusion=wording.conclusion(report),
         status_warning=wording.status_warning(report),
+        to_review_s=wording.to_review_s(report),
         burden=burden_in_words(burden_in(report)),
         tiers=Counter(subject.tier for subject in evidence.subjects),
         pattern_outcome=wording.pattern_outcome(report),

@@ -68,6 +68,12 @@ def is_doubtful_status(report: Report) -> bool:
     return both_tiers.possible_status and not burden_of(report.events).possible_status
 
 
+def to_review_s(report: Report) -> float:
+    """Possible events may be skipped, but not where they could be status."""
+    doubtful = report.possible_events if is_doubtful_status(report) else []
+    return total_s([*report.events, *doubtful])
+
+
 def doubts(report: Report) -> str:
     if not report.possible_events:
         return ""

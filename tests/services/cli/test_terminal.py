@@ -13,6 +13,13 @@ def test_is_possible_status_said_first_and_are_possible_events_counted(tmp_path,
     assert "  Doubtful: 2 possible events, 1 min 20 s in all." in lines
 
 
+def test_only_doubtful_status_makes_possible_events_time_to_review(tmp_path, capsys):
+    for duration_s, minutes in ((900, "15.0"), (60, "0.0")):
+        study = analysed(tmp_path / minutes, possible=[event(120, duration_s)])
+        _print_study("night", study.run().report())
+        assert f", {minutes} min to review" in capsys.readouterr().out
+
+
 def test_a_status_that_is_only_doubtful_is_still_named(tmp_path, capsys):
     found = {"events": [event(100, 20)], "possible_events": [event(120, 590)], "burden": None}
     _print_study("night", analysed(tmp_path).run().report().model_copy(update=found))
